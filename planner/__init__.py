@@ -1,0 +1,3 @@
+"""Railway block sectioning with the fewest track circuits."""
+
+__version__ = "0.1.0"

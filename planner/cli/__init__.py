@@ -1,0 +1,68 @@
+"""The `planner` command. A command's module is imported only when it runs, so that `--help` is instant."""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from planner import __version__
+from planner.cli.common import Exit
+from planner.errors import OutOfTimeError, PlannerError
+
+# Each names a module of this package with add_arguments(parser) and run(arguments).
+COMMANDS = {
+    "init": "copy an example study as a starting point",
+    "plan": "lay out a line with the fewest track circuits",
+    "check": "check a layout against a study's rules",
+    "upgrade": "replan an existing layout, keeping as much of it as possible",
+    "line": "show what is read from a study or a line file",
+    "run": "run each train alone and give its running time",
+    "codes": "derive standard speed codes for trains and a block length",
+    "simulate": "run several trains through a layout, step by step",
+    "compare": "put designs side by side",
+    "sweep": "plan a study over ranges of any keys",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows pipe in a legacy code page cannot carry ‰ or a Korean name.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        arguments = _parser(words[0] if words else "").parse_args(words)
+        return int(arguments.run(arguments))
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except PlannerError as error:
+        for fault in str(error).splitlines():
+            print(f"error: {fault}", file=sys.stderr)
+        return Exit.OUT_OF_TIME if isinstance(error, OutOfTimeError) else Exit.BAD_INPUT
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return Exit.INTERRUPTED
+    except BrokenPipeError:
+        # The reader has gone, as `head` does; without this Python complains again while it shuts down.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Exit.BROKEN_PIPE
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="planner",
+        description="Railway block sectioning with the fewest track circuits, proven minimal.",
+        epilog="Start with `planner init`. Exit status: 0 done, 1 no layout exists or the layout breaks a rule, "
+        "2 bad input, 3 out of time with no layout, 130 interrupted.",
+    )
+    parser.add_argument("--version", action="version", version=f"block-planner {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        if name == chosen:
+            module = importlib.import_module(f"planner.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser

@@ -1,0 +1,49 @@
+"""The errors that users are meant to see."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class PlannerError(Exception):
+    """Base of every error that the package raises on purpose."""
+
+
+class InputError(PlannerError):
+    """Bad input. Each fault reads "file, place: what is wrong, with its value. The remedy."."""
+
+    def __init__(self, *faults: str) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        return "\n".join(self.faults)
+
+
+class OutputError(PlannerError):
+    """A result could not be written. Earlier output is whole."""
+
+
+class OutOfTimeError(PlannerError):
+    """The time limit passed before any layout was found. One may still exist."""
+
+
+class Faults:
+    """Gathers faults, so that users see all of them in one go."""
+
+    def __init__(self) -> None:
+        self.found: list[str] = []
+
+    def add(self, place: str, message: str) -> None:
+        self.found.append(f"{place}: {message}")
+
+    @contextmanager
+    def gather(self) -> Iterator[None]:
+        """Keep the faults of an InputError raised inside, and go on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.found.extend(error.faults)
+
+    def raise_any(self) -> None:
+        if self.found:
+            raise InputError(*dict.fromkeys(self.found))

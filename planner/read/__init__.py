@@ -1,0 +1,1 @@
+"""Files in, checked and typed descriptions out. Nothing here knows physics."""

@@ -1,0 +1,116 @@
+"""The strict base of every input table, and pydantic's findings put as place, value and remedy."""
+
+import typing
+from collections.abc import Iterator
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from planner.errors import InputError
+from planner.wording import figure, nearest
+
+FORMAT = 1
+
+Number = Annotated[float, Field(strict=True)]
+Positive = Annotated[float, Field(strict=True, gt=0)]
+NonNegative = Annotated[float, Field(strict=True, ge=0)]
+Position = Annotated[float, Field(strict=True, ge=-1e8, le=1e8)]
+Speed = Annotated[float, Field(strict=True, ge=1, le=700)]
+Seconds = Annotated[float, Field(strict=True, ge=0, le=86_400)]
+Headway = Annotated[float, Field(strict=True, gt=0, le=1e6)]
+Text = Annotated[str, Field(strict=True)]
+
+
+class Spec(BaseModel):
+    """Frozen, with no unknown key, NaN or infinity. A field's description is its line in the reference."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+S = TypeVar("S", bound=Spec)
+
+
+def validate(model: type[S], raw: object, file: str, key: str = "", root: type[Spec] | None = None) -> S:
+    """`raw` as a `model`, or an InputError with every fault. `key` is where `raw` stands in `file`.
+
+    With `root`, an unknown key that belongs in another of the root's tables is pointed there.
+    """
+    try:
+        return model.model_validate(raw)
+    except ValidationError as error:
+        faults = []
+        for found in error.errors(include_url=False):
+            place = ".".join(
+                str(part + 1 if isinstance(part, int) else part) for part in (key, *found["loc"]) if part != ""
+            )
+            faults.append(f"{file}{', ' if place else ''}{place}: {_explain(found, model, root or model)}")
+        raise InputError(*faults) from None
+
+
+def tables_in(annotation: Any) -> Iterator[type[Spec]]:
+    """The Spec classes that a field's type is made of."""
+    if isinstance(annotation, type) and issubclass(annotation, Spec):
+        yield annotation
+    for argument in typing.get_args(annotation):
+        yield from tables_in(argument)
+
+
+_BOUNDS = {
+    "greater_than": ("gt", "over {}"),
+    "greater_than_equal": ("ge", "{} or more"),
+    "less_than": ("lt", "under {}"),
+    "less_than_equal": ("le", "{} or less"),
+}
+_WANTED = {
+    "float_type": "a number, without quotes or a unit",
+    "finite_number": "a finite number",
+    "int_type": "a whole number, without quotes",
+    "string_type": "text in quotes",
+    "bool_type": "true or false",
+    "tuple_type": "a list in square brackets",
+    "list_type": "a list in square brackets",
+    "model_type": "a table of keys, such as { key = value }",
+    "dict_type": "a table of keys, such as { key = value }",
+}
+
+
+def _explain(found: ErrorDetails, model: type[Spec], root: type[Spec]) -> str:
+    kind, context, location = found["type"], found.get("ctx", {}), found["loc"]
+    value = _shown(found["input"])
+    if kind == "extra_forbidden":
+        return f"unknown key, set to {value}. {_suggest(str(location[-1]), _owner(model, location), root)}"
+    if kind == "missing":
+        field = _owner(model, location).model_fields.get(str(location[-1]))
+        return "missing. Add it" + (f": {field.description}" if field and field.description else ".")
+    if kind == "value_error":
+        return str(context["error"])
+    if kind in _BOUNDS:
+        name, wanted = _BOUNDS[kind]
+        return f"{value} is out of range. Give a value {wanted.format(figure(context[name], 4))}, in the key's unit."
+    if kind == "literal_error":
+        return f"{value} is not a choice. Use {context['expected']}."
+    if kind in _WANTED:
+        return f"{value} cannot be used. Give {_WANTED[kind]}."
+    return f"{value} cannot be used. {found['msg']}."
+
+
+def _owner(model: type[Spec], location: tuple[int | str, ...]) -> type[Spec]:
+    for part in location[:-1]:
+        if isinstance(part, str) and part in model.model_fields:
+            model = next(tables_in(model.model_fields[part].annotation), model)
+    return model
+
+
+def _suggest(key: str, owner: type[Spec], root: type[Spec]) -> str:
+    for section, field in root.model_fields.items():
+        if any(key in table.model_fields for table in tables_in(field.annotation)):
+            return f"It belongs under [{section}]."
+    known = [name for name, field in owner.model_fields.items() if not field.exclude]
+    close = nearest(key, known)
+    return f"Did you mean {close}?" if close else f"Remove it, or use one of {', '.join(known)}."
+
+
+def _shown(value: object) -> str:
+    text = f'"{value}"' if isinstance(value, str) else str(value).lower() if isinstance(value, bool) else str(value)
+    return text if len(text) <= 60 else text[:57] + "..."

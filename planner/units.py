@@ -1,0 +1,14 @@
+"""Array types, and the constants for converting to SI at the edge."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+GRAVITY_MS2 = 9.80665
+KMH = 1 / 3.6  # one km/h, in m/s
+
+# Two positions closer than this are the same place; it absorbs rounding and nothing physical.
+SAME_PLACE_M = 1e-6

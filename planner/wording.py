@@ -1,0 +1,33 @@
+"""How messages and summaries write figures and names."""
+
+import difflib
+from collections.abc import Iterable
+
+
+def figure(value: float, decimals: int = 2) -> str:
+    """1234.5 as "1,234.5": thousands grouped, no trailing zeros."""
+    text = f"{round(value, decimals) + 0.0:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def km(position_m: float) -> str:
+    return f"km {round(position_m) / 1000:.3f}"
+
+
+def km_range(from_m: float, to_m: float) -> str:
+    return f"{km(from_m)} to {round(to_m) / 1000:.3f}"
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def sequence_text(sequence_kmh: Iterable[float]) -> str:
+    return "-".join(f"{code:g}" for code in sorted(sequence_kmh, reverse=True))
+
+
+def nearest(word: str, choices: Iterable[str]) -> str | None:
+    """The choice that a mistyped word most likely meant."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    close = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.55)
+    return by_folded[close[0]] if close else None
