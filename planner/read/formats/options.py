@@ -1,0 +1,34 @@
+"""The keys of [line] that steer the readers of exchange formats."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from planner.read.spec import Positive, Spec, Text
+
+
+class FormatOptions(Spec):
+    select: Text | None = Field(
+        default=None,
+        description="Which alignment, track or path to take from a `file` that holds several. In GeoJSON, "
+        '`"property=value"` keeps only the line features that have it.',
+    )
+    path: tuple[Text, ...] | None = Field(
+        default=None,
+        description="The way through a network, in running order: every RailJSON track section, or the GeoJSON "
+        "points and lines to pass.",
+    )
+    profile: Text | None = Field(
+        default=None,
+        description="A LandXML vertical profile, a railML speed profile or a RailJSON speed tag. Default: the only "
+        "vertical profile, the lowest speed profile, no tag.",
+    )
+    crs: Text | None = Field(
+        default=None,
+        description='Coordinate system of a GeoJSON or LandXML `file`, such as `"EPSG:2154"`, or `"local"` for a '
+        "site grid in metres. Default: the file's own.",
+    )
+    smoothing_m: Annotated[Positive, Field(ge=1, le=5000)] | None = Field(
+        default=None,
+        description="Length over which the curvature and gradient of a GeoJSON centre line are measured. Default: 100.",
+    )
