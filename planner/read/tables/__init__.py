@@ -1,0 +1,1 @@
+"""Tables as people save them: CSV files and Excel workbooks, in their own headers and units."""

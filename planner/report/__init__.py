@@ -1,0 +1,1 @@
+"""Summaries, tables, pictures and documents, each drawn from a finished result."""
