@@ -1,0 +1,30 @@
+"""A line from any file that holds one: a study, a workbook, a single table or an exchange format."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from planner.errors import InputError
+from planner.read.line_data import LineData
+from planner.read.line_section import read_line_section
+from planner.read.overrides import apply_overrides
+from planner.read.text import check_format, read_toml
+
+
+def read_line_file(path: Path, overrides: Iterable[str] = ()) -> LineData:
+    """Of a study only [line] is read, so it need not have trains yet. `overrides` are as for `--set`."""
+    return read_line_section(line_keys(path, overrides), path)
+
+
+def line_keys(path: Path, overrides: Iterable[str] = ()) -> Any:
+    """The raw [line] of a study, or the one that would name any other file."""
+    is_study = path.suffix.lower() == ".toml"
+    raw = check_format(read_toml(path), path) if is_study else {"line": {"file": path.name or "."}}
+    raw = apply_overrides(raw, overrides)
+    if not is_study and (strays := [key for key in raw if key != "line"]):
+        raise InputError(f"--set {strays[0]}: only keys of [line] apply to this file. Write line.{strays[0]}.")
+    if "line" not in raw:
+        raise InputError(f"{path}, line: missing. Add [line] with end_m, or with file.")
+    if isinstance(raw["line"], dict) and isinstance(raw.get("name"), str) and raw["name"]:
+        return {"name": raw["name"], **raw["line"]}
+    return raw["line"]

@@ -1,0 +1,166 @@
+"""Gathering a line's rows from wherever [line] says they are: inline, in tables, or in a whole file."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from planner import limits
+from planner.errors import Faults, InputError
+from planner.read import formats
+from planner.read.files import path_from
+from planner.read.line_data import LineData, Row, Stretch
+from planner.read.line_spec import LineSpec
+from planner.read.spec import validate
+from planner.read.tables.grid import Grid, listed
+from planner.read.tables.header_row import find_table, no_header_fault
+from planner.read.tables.rows import KINDS, rows_of
+from planner.read.tables.shapes import SHAPES
+from planner.read.tables.sheets import open_grids, sheets_by_kind, sheets_for
+from planner.read.tables.spec import TableOptions, TableSpec
+from planner.read.tables.stretches import OPEN_END_M, OPEN_START_M
+from planner.read.tables.table import Extent, Keys
+
+
+def extent_of(rows: list[Any]) -> Extent | None:
+    """From the first chainage that the rows name to the last."""
+    ends = [at for row in rows for at in ((row.from_m, row.to_m) if isinstance(row, Stretch) else (row.at_m,))]
+    ends = [at_m for at_m in ends if OPEN_START_M < at_m < OPEN_END_M]
+    return (min(ends), max(ends)) if ends else None
+
+
+def is_exchange_format(path: Path) -> bool:
+    return path.suffix.lower() in formats.LINE_SUFFIXES
+
+
+@dataclass
+class LineSources:
+    spec: LineSpec
+    study: Path
+    faults: Faults
+    rows: dict[str, list[Any]] = field(default_factory=lambda: {kind: [] for kind in KINDS})
+    warnings: list[str] = field(default_factory=list)
+    whole: LineData | None = None  # the line in `file`, where that is an exchange format
+    _grids: dict[tuple[object, ...], list[Grid]] = field(default_factory=dict)
+    _used: set[str] = field(default_factory=set)
+    _imperial: bool = False
+
+    @property
+    def file(self) -> Path | None:
+        return None if self.spec.file is None else path_from(self.study, self.spec.file)
+
+    def gather(self, given: dict[str, object]) -> None:
+        """`given` holds the kinds of rows that [line] names itself. The others come from `file`."""
+        self._imperial = self.spec.speed_unit == "mph"
+        sheets: dict[str, list[Grid]] = {}
+        grids: list[Grid] = []
+        with self.faults.gather():
+            if self.file and is_exchange_format(self.file):
+                self.whole = formats.read_line_format(self.file, self.spec)
+                self.warnings.extend(self.whole.warnings)
+            elif self.file:
+                grids = self._open(self.file, self._with_line_options(TableSpec()), Keys("line"))
+                sheets = sheets_by_kind(grids)
+                if not sheets and not any(isinstance(value, dict) for value in given.values()):
+                    raise InputError(_nothing_found(self.file, grids))
+        for kind in KINDS:
+            with self.faults.gather():
+                if kind in given:
+                    self.rows[kind] = self._given(kind, given[kind], f"line.{kind}")
+                elif self.whole:
+                    self.rows[kind] = list(getattr(self.whole, kind))
+                elif kind in sheets:
+                    self.rows[kind] = self._table(kind, TableSpec(), Keys(f"line.{kind}"), sheets[kind])
+        replaced = {grid.place for kind in given for grid in sheets.get(kind, ())}
+        for grid in grids:
+            if grid.rows and grid.place not in self._used | replaced:
+                reason = "it is hidden" if grid.hidden else "it is not seen to be one of the line's tables"
+                self.warnings.append(f"{grid.place}: not read, as {reason}. To use it, name it as a table's sheet.")
+
+    def _given(self, kind: str, value: object, key: str) -> list[Row]:
+        if isinstance(value, str):
+            return self._table(kind, TableSpec(file=value), Keys(key, value))
+        if (
+            isinstance(value, dict)
+            and KINDS[kind][0].model_fields.keys() & value.keys() <= TableSpec.model_fields.keys()
+        ):
+            return self._table(kind, validate(TableSpec, value, str(self.study), key), Keys(key))
+        if not isinstance(value, list | tuple):
+            raise InputError(
+                f"{self.study}, {key}: {str(value)[:60]} cannot be used. Give a list of rows in square brackets, "
+                "or the path of a table in quotes."
+            )
+        if len(value) > limits.TABLE_ROWS:
+            raise InputError(f"{self.study}, {key}: over the limit of {limits.TABLE_ROWS:,} rows. Give fewer.")
+        rows: list[Row] = []
+        for number, entry in enumerate(value, 1):
+            with self.faults.gather():
+                if isinstance(entry, dict) and ("file" in entry or "sheet" in entry):
+                    table = validate(TableSpec, entry, str(self.study), f"{key}.{number}")
+                    rows += self._table(kind, table, Keys(f"{key}.{number}"))
+                else:
+                    row = validate(KINDS[kind][0], entry, str(self.study), f"{key}.{number}")
+                    rows.append(row.model_copy(update={"origin": f"{self.study}, {key}.{number}"}))
+        return rows
+
+    def _table(self, kind: str, spec: TableSpec, keys: Keys, sheets: list[Grid] | None = None) -> list[Row]:
+        place = f"{self.study}, {keys.prefix}"
+        path = self.file if spec.file is None else path_from(self.study, spec.file)
+        if path is None or (spec.file is not None and not spec.file.strip()):
+            raise InputError(f'{place}: no table is named. Add file = "{kind}.csv".')
+        if kind != "zones" and (spec.rule or spec.max_circuit_m):
+            raise InputError(f"{place}: rule and max_circuit_m are for zones only. Remove them.")
+        if is_exchange_format(path):
+            return self._from_exchange_format(kind, spec, path, place)
+        spec = self._with_line_options(spec)
+        if sheets is None or (len(sheets) > 1 and kind != "zones"):
+            sheets = sheets_for(kind, self._open(path, spec, keys), spec, keys, path)
+        rows: list[Row] = []
+        for grid in sheets:
+            self._used.add(grid.place)
+            with self.faults.gather():
+                table = find_table(grid, SHAPES[kind], spec, keys, self.warnings)
+                table.extent = self._extent()
+                table.imperial |= self._imperial
+                rows += rows_of(table, kind)
+                self._imperial = table.imperial
+        return rows
+
+    def _from_exchange_format(self, kind: str, spec: TableSpec, path: Path, place: str) -> list[Row]:
+        if kind not in ("stations", "zones") or path.suffix.lower() not in formats.PLACE_SUFFIXES:
+            raise InputError(f"{place}: {path.name} is not a CSV file or a workbook. Give a whole line as line.file.")
+        stations, zones, warnings = formats.read_places(path, self.whole.centre_line if self.whole else None)
+        self.warnings.extend(warnings)
+        if not (stations if kind == "stations" else zones):
+            raise InputError(f"{path}: it holds no {kind}. Name another file, or leave line.{kind} out.")
+        if kind == "stations":
+            return list(stations)
+        usual = {"rule": spec.rule, "max_circuit_m": spec.max_circuit_m}
+        return [zone.model_copy(update={key: getattr(zone, key) or usual[key] for key in usual}) for zone in zones]
+
+    def _with_line_options(self, spec: TableSpec) -> TableSpec:
+        keys = TableOptions.model_fields
+        return spec.model_copy(update={key: getattr(spec, key) or getattr(self.spec, key) for key in keys})
+
+    def _open(self, path: Path, spec: TableSpec, keys: Keys) -> list[Grid]:
+        identity = (path, spec.encoding, *spec.columns.values())
+        if identity not in self._grids:
+            self._grids[identity] = open_grids(path, keys, spec.encoding, spec.columns.values())
+        return self._grids[identity]
+
+    def _extent(self) -> Extent | None:
+        """Where the line lies, as far as is known yet. It tells metres from kilometres in the tables still to come."""
+        known = (self.whole.start_m, self.whole.end_m) if self.whole else None
+        known = known or extent_of(self.rows["gradients"] or self.rows["speed_limits"])
+        start_m = self.spec.start_m if self.spec.start_m is not None else known[0] if known else 0.0
+        end_m = self.spec.end_m if self.spec.end_m is not None else known[1] if known else start_m
+        return (start_m, end_m) if start_m < end_m else None
+
+
+def _nothing_found(path: Path, grids: list[Grid]) -> str:
+    if len(grids) == 1:
+        fault = no_header_fault(grids[0], SHAPES["gradients"], Keys("line.gradients"))
+        return f"{fault} Speed limits, curves, stations and zones are read likewise."
+    return (
+        f"{path}: none of the sheets {listed(grid.name for grid in grids)} is seen to be a table of the line. Name "
+        "them gradients, speed limits, curves, stations and zones, or set line.gradients.sheet and so on."
+    )

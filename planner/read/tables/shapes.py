@@ -1,0 +1,53 @@
+"""The sets of columns that make each kind of table."""
+
+from dataclasses import dataclass, field
+
+# Each role's own header, as the study's inline rows and the exported tables spell it.
+KEYS = {
+    **{role: f"{role}_m" for role in ("from", "to", "at", "centre", "length", "height", "from_height", "to_height")},
+    "gradient": "gradient_permille",
+    "speed": "speed_kmh",
+    "radius": "radius_m",
+    "cant": "cant_mm",
+    "dwell": "dwell_s",
+    "max_circuit": "max_circuit_m",
+    "run_up": "run_up_m",
+    **{role: role for role in ("sense", "direction", "hand", "name", "rule", "kind", "break")},
+}
+
+
+@dataclass(frozen=True)
+class Shapes:
+    noun: str
+    needed: tuple[tuple[str, ...], ...]  # any one of these will do; the first that fits is taken
+    optional: tuple[str, ...] = ()
+    renamed: dict[str, str] = field(default_factory=dict)  # roles that mean something else in this kind of table
+    stretches: bool = False
+    may_be_empty: bool = True
+
+
+def _along(value: str) -> tuple[tuple[str, ...], ...]:
+    return tuple(
+        (*where, value)
+        for where in (("from", "to"), ("at", "to"), ("from", "length"), ("at", "length"), ("from",), ("at",))
+    )
+
+
+SHAPES = {
+    "gradients": Shapes(
+        "gradients",
+        (("from", "to", "gradient"), ("from", "to", "from_height", "to_height"), *_along("gradient"), ("at", "height")),
+        ("sense",),
+        {"direction": "sense"},
+        stretches=True,
+        may_be_empty=False,
+    ),
+    "speed_limits": Shapes("speed limits", _along("speed"), ("direction",), stretches=True, may_be_empty=False),
+    "curves": Shapes("curves", _along("radius"), ("cant", "hand"), {"direction": "hand"}, stretches=True),
+    "stations": Shapes("stations", (("at", "name"), ("centre", "name")), ("dwell",)),
+    "zones": Shapes(
+        "zones",
+        (("from", "to"), ("centre", "length"), ("from", "length")),
+        ("name", "rule", "max_circuit", "run_up", "kind"),
+    ),
+}

@@ -1,0 +1,94 @@
+"""Opening a file of tables, and telling which of its sheets holds what."""
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from planner.errors import InputError
+from planner.read.files import read_bytes
+from planner.read.tables.csv_file import csv_grid
+from planner.read.tables.grid import Grid, listed
+from planner.read.tables.header_row import column_mapping, find_header
+from planner.read.tables.headers import meaning_of
+from planner.read.tables.rows import names_neutral_sections
+from planner.read.tables.shapes import SHAPES
+from planner.read.tables.spec import TableSpec
+from planner.read.tables.table import Keys
+from planner.read.tables.vocabulary import ROLES, SHEETS, fold
+from planner.read.tables.workbook import is_workbook, workbook_grids
+from planner.read.text import decode
+
+
+def open_grids(path: Path, keys: Keys, encoding: str | None = None, headers: Collection[str] = ()) -> list[Grid]:
+    """The sheets of a workbook, or a CSV file as the only one. The content tells which, whatever the suffix."""
+    content = read_bytes(path)
+    if is_workbook(content):
+        return workbook_grids(content, path)
+    remedy = keys.or_set("encoding", '"cp949"', '"gbk"', '"cp1252"')
+    return [csv_grid(decode(content, path, encoding, remedy), path, headers)]
+
+
+def sheets_by_kind(grids: Sequence[Grid]) -> dict[str, list[Grid]]:
+    """A sheet's name says what it holds. Failing that its headers do, unless another sheet has the name."""
+    shown = [grid for grid in grids if grid.rows and not grid.hidden]
+    if len(shown) == 1 and (kinds := _kinds_by_headers(shown[0], alone=True)):
+        return dict.fromkeys(kinds, shown)
+    named = {grid.place: _kind_by_name(grid.name) if not grid.delimiter else None for grid in shown}
+    found: dict[str, list[Grid]] = {}
+    for grid in shown:
+        kind = named[grid.place]
+        if kind in SHAPES:
+            found.setdefault(kind, []).append(grid)
+        elif kind is None:
+            for guess in _kinds_by_headers(grid, alone=False):
+                if guess == "zones" or guess not in named.values():
+                    found.setdefault(guess, []).append(grid)
+    return found
+
+
+def sheets_for(kind: str, grids: Sequence[Grid], spec: TableSpec, keys: Keys, path: Path) -> list[Grid]:
+    """The sheet that a study means by naming this file as its table of `kind`; for zones, each such sheet."""
+    names = listed(grid.name for grid in grids)
+    if spec.sheet is not None:
+        if any(grid.delimiter for grid in grids):
+            raise InputError(f'{path}: a CSV file has no sheet "{spec.sheet}". Remove {keys.prefix}.sheet.')
+        chosen = [grid for grid in grids if grid.name == spec.sheet]
+        chosen = chosen or [grid for grid in grids if fold(grid.name) == fold(spec.sheet)]
+        if len(chosen) != 1:
+            raise InputError(f'{path}: there is no sheet "{spec.sheet}". Use one of {names}.')
+        return chosen
+    shown = [grid for grid in grids if grid.rows and not grid.hidden] or list(grids[:1])
+    if len(shown) == 1:
+        return shown
+    mapping = column_mapping(spec, keys, str(path))
+    chosen = sheets_by_kind(grids).get(kind, [])
+    chosen = chosen or [grid for grid in shown if mapping and find_header(grid, SHAPES[kind], mapping)]
+    if len(chosen) == 1 or (chosen and kind == "zones"):
+        return chosen
+    problem = (
+        f"each of {listed(grid.name for grid in chosen)} may hold" if chosen else f"none of {names} is seen to hold"
+    )
+    choice = keys.or_set("sheet", *(f'"{grid.name}"' for grid in (chosen or shown)[:5]))
+    raise InputError(f"{path}: {problem} the {SHAPES[kind].noun}. Name just one sheet for them{choice}.")
+
+
+def _kind_by_name(name: str) -> str | None:
+    word = fold(name)
+    if ROLES.get(word) == "station":
+        return "stations"
+    return next((kind for kind, parts in SHEETS.items() if any(part in word for part in parts)), None)
+
+
+def _kinds_by_headers(grid: Grid, alone: bool) -> list[str]:
+    headers = {kind: header for kind, shapes in SHAPES.items() if (header := find_header(grid, shapes))}
+    valued: list[str] = [kind for kind in ("gradients", "speed_limits", "curves") if kind in headers]
+    if stations := headers.get("stations"):
+        said = any(meaning and meaning.role in ("station", "dwell") for meaning in map(meaning_of, stations.texts))
+        # In a workbook, names with chainages may as well be signals or bridges.
+        if (said and "at" in stations.shape) or _kind_by_name(grid.name) == "stations" or (alone and not valued):
+            # The heights of stations alone are no profile, and a speed beside a station is not the line's.
+            return ["stations"] if "length" not in stations.roles or "zones" not in headers else ["zones"]
+    if (zones := headers.get("zones")) and not valued:
+        described = zones.roles & {"name", "rule", "kind", "max_circuit"}
+        if described or _kind_by_name(grid.name) == "zones" or names_neutral_sections(*zones.texts):
+            return ["zones"]
+    return valued

@@ -1,0 +1,101 @@
+"""A table whose columns are known, and the means to report on it."""
+
+from dataclasses import dataclass, field
+
+from planner.errors import Faults, InputError
+from planner.read.tables.grid import Cell, quoted, text_of
+from planner.read.tables.spec import TableSpec
+from planner.read.tables.vocabulary import fold
+
+Extent = tuple[float, float]
+
+_FAULTS_SHOWN = 15
+_UNREADABLE = {
+    "#DATE": "is a date or time; Excel may have changed what was typed. Format the cell as a number and retype it.",
+    "#UNSAVED": "has no saved result. Open the workbook in Excel and save it.",
+}
+
+
+@dataclass(frozen=True)
+class Keys:
+    """Where a study can answer a question about a table. A layout has no such place."""
+
+    prefix: str = ""
+    bare_path: str = ""  # given where the study names the table by its path alone
+
+    def or_set(self, key: str, *choices: str) -> str:
+        if self.bare_path:
+            others = f" (or {' or '.join(choices[1:])})" if choices[1:] else ""
+            table = self.prefix.rpartition(".")[2]
+            return f", or write {table} = {{ file = '{self.bare_path}', {key} = {choices[0]} }}{others}"
+        return f", or set {self.prefix}.{key} to {' or '.join(choices)}" if self.prefix else ""
+
+
+@dataclass(frozen=True)
+class Column:
+    header: str
+    unit: str | None
+    cells: list[Cell]
+    minor: "Column | None" = None  # the chains or yards beside a column of miles
+
+
+@dataclass
+class Table:
+    place: str
+    name: str
+    numbers: list[int]
+    columns: dict[str, Column]  # by role
+    options: TableSpec
+    keys: Keys
+    delimiter: str
+    warnings: list[str]
+    extent: Extent | None = None  # of the line, as far as known
+    imperial: bool = False  # whether it shows miles, feet or mph
+    inferred: dict[str, str] = field(default_factory=dict)  # units, by the headers that state none
+    faults: Faults = field(default_factory=Faults)
+
+    def origin(self, index: int) -> str:
+        return f"{self.place}, row {self.numbers[index]}"
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(f"{self.place}: {message}")
+
+    def tell_inferred_units(self) -> None:
+        if self.inferred:
+            units = "; ".join(f"{headers} read as {unit}" for headers, unit in self.inferred.items())
+            self.warn(f"no unit is stated, and only one is plausible: {units}.")
+
+    def refuse_cell(self, column: Column, index: int, problem: str) -> None:
+        cell = column.cells[index]
+        problem = _UNREADABLE.get(text_of(cell).partition(" ")[0], problem)
+        what = quoted(cell) if cell != "" else "the cell"
+        self.faults.add(self.origin(index), f"{what} under {quoted(column.header)} {problem}")
+
+    def raise_any(self) -> None:
+        found = self.faults.found
+        if len(found) > _FAULTS_SHOWN + 1:
+            raise InputError(*found[:_FAULTS_SHOWN], f"{self.place}: and {len(found) - _FAULTS_SHOWN:,} more faults.")
+        self.faults.raise_any()
+
+    def texts(self, role: str) -> list[str]:
+        if role not in self.columns:
+            return [""] * len(self.numbers)
+        column = self.columns[role]
+        for index, cell in enumerate(column.cells):
+            if cell == "#UNSAVED FORMULA":
+                self.refuse_cell(column, index, "")
+        return [text_of(cell) for cell in column.cells]
+
+    def choices(self, role: str, known: dict[str, str]) -> list[str | None]:
+        """Each cell's meaning among `known`, or None where it is empty."""
+        own = {fold(word) or word: fold(meaning) for word, meaning in self.options.values.items()}
+        *others, last = dict.fromkeys(known.values())
+        result = []
+        for index, text in enumerate(self.texts(role)):
+            word = fold(text) or text
+            result.append(known.get(own.get(word, word)))
+            if result[-1] is None and word not in ("", "-", "–", "—"):
+                mapping = self.keys.or_set("values", f'{{ {quoted(text)} = "{others[0]}" }}')
+                problem = f"is not understood. Write {', '.join(others)} or {last}{mapping}."
+                self.refuse_cell(self.columns[role], index, problem)
+        return result
