@@ -150,7 +150,8 @@ def _convert(
         except ValueError as problem:
             table.refuse_cell(column, index, str(problem))
         # 1227.9 km is 1227900.0000000002 m in binary arithmetic.
-        values.append(round(value, 9 if quantity == "gradient" else 6) + 0.0)
+        converted = _FACTORS[quantity].get(own) != 1
+        values.append((round(value, 9 if quantity == "gradient" else 6) if converted else value) + 0.0)
     return values
 
 

@@ -12,7 +12,7 @@ from planner.read.tables.table import Extent
 Sieve = Callable[[list[Reading]], list[Reading]]
 
 # The least and greatest median, in metres, of a row's length or of the distance between rows.
-TYPICAL_STEP_M = {
+_TYPICAL_STEP_M: dict[str, tuple[float, float]] = {
     "gradients": (8, 60_000),
     "speed_limits": (20, 1_500_000),
     "curves": (8, 20_000),
@@ -37,7 +37,7 @@ def chainage_fits(reading: Reading, kind: str) -> bool:
         steps = [abs(b - a) for a, b in zip(*reading.columns, strict=True) if a is not None and b is not None]
     else:
         steps = [after - before for before, after in pairwise(sorted(set(values)))]
-    least, most = TYPICAL_STEP_M[kind]
+    least, most = _TYPICAL_STEP_M[kind]
     if kind in ("gradients", "speed_limits", "curves") and len(steps) > 20 and _even(steps[1:-1]):
         least = _FINEST_SAMPLING_M
     length = max(values) - min(values)

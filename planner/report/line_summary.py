@@ -1,0 +1,112 @@
+"""What was read of a line, as a short text and as JSON."""
+
+from collections import Counter
+from dataclasses import asdict
+
+from planner.read.line_data import LineData, Row, Stretch, Zone
+from planner.read.spec import FORMAT
+from planner.read.stationing import stationing
+from planner.wording import figure, plural
+
+TABLES = ("gradients", "speed_limits", "curves", "stations", "zones")
+_ROWS_LISTED = 15
+
+
+def line_document(line: LineData) -> dict[str, object]:
+    document: dict[str, object] = {"format": FORMAT, "name": line.name, "start_m": line.start_m, "end_m": line.end_m}
+    document |= {table: [_as_in_a_study(row) for row in getattr(line, table)] for table in TABLES}
+    if equations := line.station_equations:
+        document["stationing"] = {
+            "start": stationing(equations, line.start_m),
+            "end": stationing(equations, line.end_m),
+            "equations": [asdict(equation) for equation in equations],
+        }
+    return document
+
+
+def _as_in_a_study(row: Row) -> dict[str, object]:
+    keys = row.model_dump(exclude_none=True)
+    return {key: value for key, value in keys.items() if (key, value) != ("direction", "both")}
+
+
+def line_summary(line: LineData) -> str:
+    length = f"{figure((line.end_m - line.start_m) / 1000, 3)} km"
+    parts = {
+        "Line": [*filter(None, [line.name]), f"{_at(line, line.start_m)} to {_at(line, line.end_m)}, {length}"],
+        "Gradients": [_gradients(line)],
+        "Speed limits": [_speed_limits(line)],
+        "Curves": [_curves(line)],
+        "Stations": _some(
+            [f"{row.name} at {_at(line, row.at_m)}, dwell {figure(row.dwell_s)} s" for row in line.stations]
+        ),
+        "Zones": _zones(line),
+    }
+    if equations := line.station_equations:
+        parts["Equations"] = _some([f"at {_at(line, equation.at_m)}" for equation in equations])
+    if line.centre_line:
+        parts["Geometry"] = [f"{len(line.centre_line.x):,} vertices, {(line.centre_line.crs or 'local grid')[:60]}"]
+    labelled = (
+        (label if index == 0 else "", text) for label, texts in parts.items() for index, text in enumerate(texts)
+    )
+    return "\n".join(f"{label:<14}{one_line(text)}" for label, text in labelled)
+
+
+def one_line(text: str) -> str:
+    """Names can hold line breaks and terminal escapes."""
+    return "".join(char if char.isprintable() else " " for char in text)
+
+
+def on_stretch(line: LineData, row: Stretch) -> bool:
+    return row.to_m > line.start_m and row.from_m < line.end_m
+
+
+def _at(line: LineData, at_m: float) -> str:
+    own = f" ({stationing(line.station_equations, at_m)})" if line.station_equations else ""
+    return f"{figure(at_m)} m{own}"
+
+
+def _some(texts: list[str]) -> list[str]:
+    if len(texts) > _ROWS_LISTED:
+        return [*texts[: _ROWS_LISTED - 1], f"and {len(texts) - _ROWS_LISTED + 1:,} more; --json lists all"]
+    return texts or ["none"]
+
+
+def _range(values: list[float], unit: str) -> str:
+    ends = dict.fromkeys(figure(value) for value in (min(values), max(values)))
+    return f"{plural(len(values), 'row')}, {' to '.join(ends)} {unit}"
+
+
+def _gradients(line: LineData) -> str:
+    rows = [row for row in line.gradients if on_stretch(line, row)]
+    if not rows:
+        return "none: level"
+    runs_m = [min(row.to_m, line.end_m) - max(row.from_m, line.start_m) for row in rows]
+    rise_m = sum(row.gradient_permille * run_m for row, run_m in zip(rows, runs_m, strict=True)) / 1000
+    ending = f"the end is {figure(abs(rise_m), 1)} m {'below' if rise_m < 0 else 'above'} the start"
+    return f"{_range([row.gradient_permille for row in rows], '‰')}; {ending}"
+
+
+def _speed_limits(line: LineData) -> str:
+    rows = [row for row in line.speed_limits if on_stretch(line, row)]
+    if not rows:
+        return "none"
+    one_way = sum(row.direction != "both" for row in rows)
+    return _range([row.speed_kmh for row in rows], "km/h") + (f"; {one_way:,} for one direction" if one_way else "")
+
+
+def _curves(line: LineData) -> str:
+    radii = [abs(row.radius_m) for row in line.curves if row.radius_m and on_stretch(line, row)]
+    return _range(radii, "m radius") if radii else "none: straight"
+
+
+def _zones(line: LineData) -> list[str]:
+    if len(line.zones) > _ROWS_LISTED:
+        return _some([f"{count:,} with {effect}" for effect, count in Counter(map(_effect, line.zones)).items()])
+    return _some([f"{z.name}, {_at(line, z.from_m)} to {_at(line, z.to_m)}: {_effect(z)}" for z in line.zones])
+
+
+def _effect(zone: Zone) -> str:
+    effects = [f"rule {zone.rule}"] if zone.rule else []
+    if zone.max_circuit_m:
+        effects.append(f"circuits up to {figure(zone.max_circuit_m)} m")
+    return ", ".join(effects) or "no rule"
