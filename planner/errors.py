@@ -27,6 +27,16 @@ class OutOfTimeError(PlannerError):
     """The time limit passed before any layout was found. One may still exist."""
 
 
+class RejectedLayoutError(PlannerError):
+    """The checker refused the optimiser's layout. That is a fault of this program, never of the study."""
+
+    def __str__(self) -> str:
+        return (
+            f"the checker refused the optimiser's layout, so none is shown: {self.args[0]} "
+            "This is a fault in block-planner; please report it with the study."
+        )
+
+
 class Faults:
     """Gathers faults, so that users see all of them in one go."""
 

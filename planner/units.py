@@ -12,3 +12,5 @@ KMH = 1 / 3.6  # one km/h, in m/s
 
 # Two positions closer than this are the same place; it absorbs rounding and nothing physical.
 SAME_PLACE_M = 1e-6
+# A train at exactly a code's speed is at that code, not over it.
+SAME_SPEED_MS = 1e-6

@@ -5,6 +5,7 @@ import importlib
 import io
 import os
 import sys
+import time
 from collections.abc import Sequence
 
 from planner import __version__
@@ -27,13 +28,14 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    started = time.monotonic()
     words = list(sys.argv[1:] if argv is None else argv)
     for stream in (sys.stdout, sys.stderr):
         # A Windows pipe in a legacy code page cannot carry ‰ or a Korean name.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        arguments = _parser(words[0] if words else "").parse_args(words)
+        arguments = _parser(words[0] if words else "").parse_args(words, argparse.Namespace(started=started))
         return int(arguments.run(arguments))
     except SystemExit as stop:
         return int(stop.code or 0)

@@ -1,0 +1,1 @@
+"""The independent checker. It brakes and runs the trains over a finished layout, and uses nothing of the optimiser."""

@@ -1,0 +1,61 @@
+"""The sequence that suits a layout best, for layouts that come without one."""
+
+from collections.abc import Sequence
+from itertools import chain, combinations, islice, pairwise
+
+import numpy as np
+
+from planner import limits
+from planner.checker.braking import Bench, Trial
+from planner.checker.headway import Following
+from planner.motion.movement import Movement
+from planner.read.study import Study
+from planner.signalling.layout import Layout, usable_codes
+from planner.units import SAME_PLACE_M
+
+Codes = tuple[float, ...]
+
+
+def best_sequence(study: Study, movements: Sequence[Movement], boundaries_m: tuple[float, ...]) -> Codes:
+    """The least braking shortfall first, then the shortest headway."""
+    codes = usable_codes(study, movements)
+    if study.signalling.sequence_kmh:
+        return codes
+    benches = [Bench(movement, study.signalling, boundaries_m, codes) for movement in movements]
+    if study.signalling.braking_rule == "block":
+        return _longest_steps(benches, codes)
+    inner = chain.from_iterable(combinations(codes[1:-1], count) for count in range(len(codes) - 1))
+    sequences = [(0.0, *chosen, codes[-1]) for chosen in islice(inner, limits.SEQUENCES_TRIED)]
+    best: tuple[float, float, Codes] = (np.inf, np.inf, codes)
+    for sequence in sequences:
+        if best[0] == 0 and best[1] <= SAME_PLACE_M and len(sequence) > len(best[2]):
+            break
+        shortfall_m = _shortfall_m([trial for bench in benches for trial in bench.trials(sequence)])
+        if shortfall_m <= best[0]:
+            best = min(best, (shortfall_m, _excess_s(study, movements, Layout(boundaries_m, (), sequence)), sequence))
+    return best[2]
+
+
+def _longest_steps(benches: list[Bench], codes: Codes) -> Codes:
+    """Under the block rule each step stands alone, so the longest that fits gives the fewest steps from any speed."""
+
+    def shortfall_m(high: float, low: float) -> float:
+        return _shortfall_m([bench.trial(high, low, 1) for bench in benches])
+
+    unavoidable_m = max(shortfall_m(high, low) for low, high in pairwise(codes))
+    sequence = [codes[0]]
+    while sequence[-1] < codes[-1]:
+        low = sequence[-1]
+        sequence.append(max(high for high in codes if high > low and shortfall_m(high, low) <= unavoidable_m))
+    return tuple(sequence)
+
+
+def _shortfall_m(trials: list[Trial]) -> float:
+    worst_m = -min(float(trial.margin_m.min(initial=np.inf)) for trial in trials)
+    return worst_m if worst_m > SAME_PLACE_M else 0.0
+
+
+def _excess_s(study: Study, movements: Sequence[Movement], layout: Layout) -> float:
+    """The worst headway less its target; without a target, the headway."""
+    followings = [Following.of(study, movement, layout) for movement in movements]
+    return max(float(each.headways_s(each.movement).max()) - (each.target_s or 0) for each in followings)

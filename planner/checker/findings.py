@@ -1,0 +1,113 @@
+"""What the checker finds, as plain rows. A field's name is its column in every table."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from planner.read.line_data import Direction
+from planner.units import Floats
+
+Rule = Literal[
+    "ends",
+    "sequence",
+    "min_block",
+    "max_block",
+    "fixed_boundary",
+    "missing_joint",
+    "min_circuit",
+    "max_circuit",
+    "no_joint",
+    "no_stand",
+    "restart",
+    "braking",
+    "headway",
+]
+
+
+@dataclass(frozen=True)
+class Violation:
+    rule: Rule
+    at_m: float
+    message: str
+
+
+@dataclass(frozen=True)
+class Block:
+    """The braking figures are those of the train, direction and step with the least margin.
+
+    They are None where no step binds, as under distance-to-go, which has the two zones instead.
+    """
+
+    block: int  # from 1, in rising chainage
+    from_m: float
+    to_m: float
+    length_m: float
+    mean_gradient_permille: float
+    circuits: int
+    headway_s: float  # the worst with a follower's front in this block
+    headway_spare_s: float | None  # the least under a target
+    train: str | None = None
+    direction: Direction | None = None
+    step_from_kmh: float | None = None
+    step_to_kmh: float | None = None
+    step_blocks: int | None = None  # the blocks that the step may take: 1, or more under the sequence rule
+    energy_needed_mj: float | None = None
+    energy_available_mj: float | None = None
+    margin_m: float | None = None
+    red_zone_m: float | None = None
+    yellow_zone_m: float | None = None
+
+
+@dataclass(frozen=True)
+class Circuit:
+    circuit: int
+    block: int
+    from_m: float
+    to_m: float
+    length_m: float
+    limit_m: float
+    zone: str  # of those that it overlaps, the one with the shortest limit, or else the longest overlap
+
+
+@dataclass(frozen=True)
+class Code:
+    """The code at one boundary for a stop at `target_m`."""
+
+    direction: Direction
+    target_m: float
+    blocks_behind: int
+    at_m: float
+    code_kmh: float
+    permitted_kmh: float  # the envelope of the fastest train there
+
+
+@dataclass(frozen=True)
+class Interval:
+    """The least interval at which `follower` can enter the line behind `leader` and never be hindered."""
+
+    direction: Direction
+    leader: str
+    follower: str
+    headway_s: float
+    binds_at_m: float  # the follower's front
+    target_s: float | None  # only behind a train of its own kind
+    trains_per_hour: float
+
+
+@dataclass(frozen=True)
+class StationHeadway:
+    direction: Direction
+    train: str
+    station: str
+    at_m: float
+    headway_s: float  # the worst while the leader's stop there is in the follower's way
+
+
+@dataclass(frozen=True, eq=False)
+class HeadwayProfile:
+    """One train behind its own kind, densely along the line, in the order of travel."""
+
+    train: str
+    direction: Direction
+    target_s: float | None
+    at_m: Floats
+    headway_s: Floats

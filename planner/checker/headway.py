@@ -1,0 +1,107 @@
+"""Headway, by following each train along its run and asking how far ahead the line must be clear."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.checker.findings import Interval, StationHeadway
+from planner.motion.movement import Movement
+from planner.motion.stopping import AuthorityNeed
+from planner.read.study import Study
+from planner.signalling.layout import Layout
+from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Following:
+    """With its front at `front_m` at `time_s`, a train is unhindered if its leader's tail has passed `clear_m`."""
+
+    study: Study
+    movement: Movement
+    front_m: Floats
+    time_s: Floats
+    clear_m: Floats
+
+    @classmethod
+    def of(cls, study: Study, movement: Movement, layout: Layout) -> "Following":
+        ask = {"speed-code": _speed_codes, "distance-to-go": _distance_to_go, "moving-block": _moving_block}
+        front_m, time_s, clear_m = ask[study.signalling.system](study, movement, layout)
+        order = np.argsort(time_s, kind="stable")
+        return cls(study, movement, front_m[order], time_s[order], clear_m[order])
+
+    @property
+    def target_s(self) -> float | None:
+        return self.study.headway_targets()[self.study.headway_key(self.movement.index, self.movement.direction)]
+
+    def headways_s(self, leader: Movement) -> Floats:
+        added_s = self.study.target.allowance_s + self.study.signalling.sighting_s
+        return leader.tail_passes(self.clear_m) - self.time_s + added_s
+
+    def interval(self, leader: Movement) -> Interval:
+        follower, headways_s = self.movement, self.headways_s(leader)
+        worst_s = float(headways_s.max())
+        # The first of the worst places, so that rounding does not choose among equals.
+        binds_m = follower.route.chainage(float(self.front_m[np.argmax(headways_s >= worst_s - 1e-7)]))
+        target_s = self.target_s if leader is follower else None
+        hourly = 3600 * self.study.target.occupancy / worst_s
+        return Interval(follower.direction, leader.train.name, follower.train.name, worst_s, binds_m, target_s, hourly)
+
+    def at_stations(self, headways_s: Floats) -> Iterator[StationHeadway]:
+        movement = self.movement
+        for stop in movement.run.stops:
+            waits_for_it = self.clear_m + movement.train.length_m >= stop.distance_m - SAME_PLACE_M
+            worst_s = float(headways_s[waits_for_it & (self.front_m <= stop.distance_m + SAME_PLACE_M)].max())
+            at_m = movement.route.chainage(stop.distance_m)
+            yield StationHeadway(movement.direction, movement.train.name, stop.name, at_m, worst_s)
+
+
+Asked = tuple[Floats, Floats, Floats]
+
+
+def _speed_codes(study: Study, movement: Movement, layout: Layout) -> Asked:
+    rules, run = study.signalling, movement.run
+    boundaries_m = movement.route.in_order(layout.boundaries_m)
+    tops_ms = np.array(layout.sequence_kmh) * KMH + SAME_SPEED_MS
+    front_m = np.concatenate([run.nodes_m, boundaries_m])
+    steps = np.maximum(np.searchsorted(tops_ms, run.speed_at(front_m)), 1)
+    for level in range(1, len(tops_ms)):
+        rises_m = run.rises_through(tops_ms[level])
+        front_m, steps = np.append(front_m, rises_m), np.append(steps, np.full(len(rises_m), level + 1))
+    on_line = front_m <= run.length_m + SAME_PLACE_M
+    front_m, steps = front_m[on_line], steps[on_line]
+    passed = np.searchsorted(boundaries_m, front_m + SAME_PLACE_M, side="right") - 1
+    ahead = 1 + rules.warning_blocks + steps + rules.overrun_blocks
+    return front_m, run.arrives(front_m), _boundary(boundaries_m, passed + ahead)
+
+
+def _distance_to_go(study: Study, movement: Movement, layout: Layout) -> Asked:
+    boundaries_m = movement.route.in_order(layout.boundaries_m)
+    need = AuthorityNeed.along(movement, study.signalling)
+    # The worst moments, when the stopping point crosses a boundary, lie between the samples.
+    crossing_m, crossing_s = need.first_past(boundaries_m[:-1])
+    sampled = np.maximum(np.searchsorted(boundaries_m, need.until_m), 1)
+    authority = np.concatenate([sampled, np.arange(1, len(boundaries_m))])
+    clear_m = _boundary(boundaries_m, authority + study.signalling.overrun_blocks)
+    return np.append(need.front_m, crossing_m), np.append(need.time_s, crossing_s), clear_m
+
+
+def _moving_block(study: Study, movement: Movement, layout: Layout) -> Asked:
+    need = AuthorityNeed.along(movement, study.signalling)
+    return need.front_m, need.time_s, np.minimum(need.until_m, movement.route.length_m)
+
+
+def _boundary(boundaries_m: Floats, index: np.ndarray) -> Floats:
+    """The line's end, if there is no such boundary."""
+    return boundaries_m[np.minimum(index, len(boundaries_m) - 1)]
+
+
+def worst_by_block(following: Following, headways_s: Floats, boundaries_m: Sequence[float]) -> Floats:
+    """In rising chainage."""
+    route = following.movement.route
+    at_m = route.in_order(boundaries_m)
+    blocks = np.searchsorted(at_m[1:-1], following.front_m + SAME_PLACE_M, side="right")
+    # A block shorter than the sampling holds no sample; the curve still passes through it.
+    worst_s = np.interp((at_m[1:] + at_m[:-1]) / 2, following.front_m, headways_s)
+    np.maximum.at(worst_s, blocks, headways_s)
+    return worst_s if route.direction == "forward" else worst_s[::-1]

@@ -1,0 +1,28 @@
+"""`planner check`."""
+
+import argparse
+from pathlib import Path
+
+from planner.cli.common import Exit, add_json, add_study, print_json, warn
+from planner.cli.outputs import add_outputs, document, write_result
+from planner.planning.check import check
+from planner.read.study import load_study
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_study(parser)
+    parser.add_argument("layout", type=Path, metavar="LAYOUT", help="a plan.json, or a CSV or Excel table with at_m")
+    add_outputs(parser, default=None)
+    add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    result = check(load_study(arguments.study, arguments.overrides), arguments.layout)
+    warn(result.warnings)
+    if arguments.json:
+        print_json(document(result))
+    else:
+        print(result)
+    if arguments.out:
+        write_result(result, arguments.out, arguments.formats)
+    return Exit.DONE if result.ok else Exit.RULE_BROKEN

@@ -1,0 +1,29 @@
+"""The time that a piece of work has left, and where it reports its progress."""
+
+import math
+import time
+from collections.abc import Callable
+
+from planner.errors import OutOfTimeError
+
+
+class Clock:
+    def __init__(self, limit_s: float = math.inf, progress: Callable[[str], None] | None = None) -> None:
+        self._deadline = time.monotonic() + limit_s
+        self._progress = progress
+
+    @property
+    def left_s(self) -> float:
+        return self._deadline - time.monotonic()
+
+    def check(self, needed_s: float = 0.0) -> None:
+        """Raises unless that much time is left."""
+        if self.left_s <= needed_s:
+            raise OutOfTimeError(
+                "the time ran out before a layout was found; one may still exist. "
+                "Raise --time-limit, or use a coarser solver.grid_m."
+            )
+
+    def say(self, message: str) -> None:
+        if self._progress:
+            self._progress(message)

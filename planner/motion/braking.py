@@ -1,0 +1,124 @@
+"""Braking from many places at once, as an energy balance.
+
+Over a small step of speed the brake and the resistance are taken as constant, F. The train then loses F·s + W·Δh in s
+metres, h being the mean height under it. That sum is a known, rising function of position, so each step is one table
+look-up, and a change of gradient inside a step costs no accuracy.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.line import Route
+from planner.train import Train
+from planner.units import KMH, Floats
+
+SPEED_STEP_MS = 2 * KMH
+HEIGHT_TOLERANCE_M = 0.0005
+# Outside the planned stretch a fall that the brake cannot hold is eased to this share of what it can.
+HELD_OUTSIDE = 0.98
+FAR_M = 1e8
+
+
+@dataclass(frozen=True, eq=False)
+class Brakes:
+    """One train's brake on one route. `share` is the part of the brake force that is counted on."""
+
+    train: Train
+    share: float
+    speeds_ms: Floats  # rising from 0; the ends of the steps
+    knots_m: Floats
+    lift_m: Floats  # mean height under the train at each knot
+
+    @classmethod
+    def on(cls, route: Route, train: Train, top_speed_ms: float, share: float = 1.0) -> "Brakes":
+        """The caller has made sure that the brake holds the train on the stretch, at every speed up to the top."""
+        knots_m = _knots(route, train.length_m)
+        slopes = route.slope.mean_behind((knots_m[1:] + knots_m[:-1]) / 2, train.length_m)
+        outside = (knots_m[1:] <= 0) | (knots_m[:-1] >= route.length_m + train.length_m)
+        steepest = -HELD_OUTSIDE * weakest_force_n(train, top_speed_ms, share) / train.weight_n
+        slopes = np.where(outside, np.maximum(slopes, steepest), slopes)
+        lift_m = np.concatenate([[0.0], np.cumsum(slopes * np.diff(knots_m))])
+        return cls(train, share, _speed_steps(train, top_speed_ms), knots_m, lift_m - lift_m[1])
+
+    def force_n(self, speed_ms: Floats) -> Floats:
+        """Brake and running resistance, without gravity."""
+        return self.share * self.train.brake_n(speed_ms) + self.train.resistance_n(speed_ms)
+
+    def gravity_work_j(self, from_m: Floats, to_m: Floats) -> Floats:
+        """Positive uphill, where gravity helps the brake."""
+        return self.train.weight_n * (self._lift(to_m) - self._lift(from_m))
+
+    def reach(self, start_m: Floats, entry_ms: Floats, exit_ms: float) -> Floats:
+        """Where trains that brake from `start_m` at `entry_ms` have slowed to `exit_ms`."""
+        return self.reaches(start_m, entry_ms, [exit_ms])[0]
+
+    def reaches(self, start_m: Floats, entry_ms: Floats, exits_ms: list[float]) -> list[Floats]:
+        """`reach` for several exit speeds in one pass. No result depends on what else is asked."""
+        if entry_ms.max(initial=0) > self.speeds_ms[-1] + 1e-9:
+            raise ValueError("an entry speed lies over the top speed that these brakes were set up for")
+        found: dict[float, Floats] = {}
+        position_m, step = start_m, int(np.searchsorted(self.speeds_ms[:-1], entry_ms.max(initial=0)))
+        for exit_ms in sorted(exits_ms, reverse=True):
+            while step > 0 and self.speeds_ms[step - 1] >= exit_ms:
+                position_m = self._slow(position_m, entry_ms, step, self.speeds_ms[step - 1])
+                step -= 1
+            found[exit_ms] = self._slow(position_m, entry_ms, step, exit_ms) if step > 0 else position_m
+        return [found[exit_ms] for exit_ms in exits_ms]
+
+    def curves(self, start_m: Floats, entry_ms: Floats) -> tuple[Floats, Floats]:
+        """Positions and speeds down to rest: a row for each start, a column for each step of speed."""
+        falling_ms = self.speeds_ms[::-1]
+        positions_m = np.column_stack(self.reaches(start_m, entry_ms, falling_ms.tolist()))
+        return positions_m, np.minimum(falling_ms, entry_ms[:, None])
+
+    def _lift(self, position_m: Floats) -> Floats:
+        return np.interp(position_m, self.knots_m, self.lift_m)
+
+    def _slow(self, position_m: Floats, entry_ms: Floats, step: int, to_ms: float) -> Floats:
+        """Slow to `to_ms` from the top of this step of speed, or from the entry speed where that is lower."""
+        from_ms = np.clip(entry_ms, to_ms, max(self.speeds_ms[step], to_ms))
+        moving = from_ms > to_ms
+        if not moving.any():
+            return position_m
+        force_n = float(self.force_n(_middle(self.speeds_ms[step : step + 1], to_ms))[0])
+        energy_j = self.train.inertia_kg * (from_ms**2 - to_ms**2) / 2
+        part = np.flatnonzero(moving & (from_ms < self.speeds_ms[step]))
+        if part.size:
+            # A train that enters inside the step has another mean force than the table is built for.
+            gravity_n = self.gravity_work_j(position_m[part], position_m[part] + 1)
+            energy_j[part] *= (force_n + gravity_n) / (self.force_n(_middle(from_ms[part], to_ms)) + gravity_n)
+        absorbed_j = force_n * self.knots_m + self.train.weight_n * self.lift_m
+        after_m = np.interp(np.interp(position_m, self.knots_m, absorbed_j) + energy_j, absorbed_j, self.knots_m)
+        return np.where(moving, after_m, position_m)
+
+
+def weakest_force_n(train: Train, top_speed_ms: float, share: float) -> float:
+    """The least brake and resistance at any speed up to the top."""
+    steps_ms = _speed_steps(train, top_speed_ms)
+    speeds_ms = np.concatenate([steps_ms, steps_ms[:-1] + 1e-9, _middle(steps_ms[1:], steps_ms[:-1])])
+    return float((share * train.brake_n(speeds_ms) + train.resistance_n(speeds_ms)).min())
+
+
+def _middle(from_ms: Floats, to_ms: Floats | float) -> Floats:
+    """The speed at which half of a step's energy is gone."""
+    return np.sqrt((from_ms**2 + to_ms**2) / 2)
+
+
+def _speed_steps(train: Train, top_speed_ms: float) -> Floats:
+    regular_ms = np.arange(np.ceil(top_speed_ms / SPEED_STEP_MS) + 1) * SPEED_STEP_MS
+    breakpoints_ms = [speed for speed in train.brake_breakpoints_ms() if speed < regular_ms[-1]]
+    return np.unique(np.concatenate([regular_ms, breakpoints_ms]))
+
+
+def _knots(route: Route, length_m: float) -> Floats:
+    """Places between which the mean height under the train is straight, to within the tolerance."""
+    edges_m = route.slope.edges_m
+    ends_m = [0.0, route.length_m + length_m]
+    corners_m = np.unique(np.concatenate([edges_m, edges_m + length_m, ends_m]))
+    gaps_m = np.diff(corners_m)
+    bends = np.abs(np.diff(route.slope.mean_behind(corners_m, length_m)))
+    pieces = np.maximum(1, np.ceil(np.sqrt(bends * gaps_m / (8 * HEIGHT_TOLERANCE_M))))
+    counted = np.concatenate([[0.0], np.cumsum(pieces)])
+    knots_m = np.interp(np.arange(counted[-1] + 1), counted, corners_m)
+    return np.concatenate([[knots_m[0] - 1], knots_m, [knots_m[-1] + FAR_M]])

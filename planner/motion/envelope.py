@@ -1,0 +1,113 @@
+"""The highest speed that the limits allow at each place, with braking for lower limits ahead."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.line import Route
+from planner.train import Train
+from planner.units import KMH, SAME_PLACE_M, Floats
+
+# A cell is what the train covers in this time at its top speed: 10 m at 300 km/h, 2.3 m at 70.
+CELL_S = 0.12
+CELL_RANGE_M = (1.0, 10.0)
+# Limits this far past the end can still call for braking on the line.
+LOOK_AHEAD_M = 20_000.0
+TABLE_STEP_MS = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The route cut up for one train, with a node wherever its ceiling changes or it stops."""
+
+    nodes_m: Floats
+    ceiling_ms: Floats  # for each cell: the lowest limit under the whole train, or its own top speed
+    gravity_ms2: Floats  # for each cell: positive uphill
+
+    @classmethod
+    def along(cls, route: Route, train: Train, stops_m: Iterable[float]) -> "Cells":
+        length_m, top_kmh = train.length_m, train.spec.max_speed_kmh
+        # A limit holds until the tail has left it.
+        limits = [(a, b + length_m, kmh) for a, b, kmh in route.limits_kmh(train.spec.cant_deficiency_mm)]
+        clear_m = route.length_m + length_m
+        last_m = max([clear_m, *(a + 1 for a, _, _ in limits if a < clear_m + LOOK_AHEAD_M)])
+        marks_m = [0, route.length_m, clear_m, last_m, *stops_m, *(edge for limit in limits for edge in limit[:2])]
+        corners_m = np.unique([mark for mark in marks_m if 0 <= mark <= last_m])
+        corners_m = corners_m[np.diff(corners_m, prepend=-1) > SAME_PLACE_M]
+        cell_m = float(
+            np.clip(CELL_S * KMH * min(top_kmh, max((kmh for *_, kmh in limits), default=top_kmh)), *CELL_RANGE_M)
+        )
+        # Two cells at least, so that a train can start and stop between any two corners.
+        counted = np.concatenate([[0.0], np.cumsum(np.maximum(2, np.ceil(np.diff(corners_m) / cell_m)))])
+        nodes_m = np.interp(np.arange(counted[-1] + 1), counted, corners_m)
+        middles_m = (nodes_m[1:] + nodes_m[:-1]) / 2
+        ceiling_kmh = np.full_like(middles_m, top_kmh)
+        for from_m, to_m, kmh in limits:
+            cells = slice(*np.searchsorted(middles_m, (from_m, to_m)))
+            ceiling_kmh[cells] = np.minimum(ceiling_kmh[cells], kmh)
+        gravity_ms2 = route.slope.mean_behind(middles_m, length_m) * train.weight_n / train.inertia_kg
+        return cls(nodes_m, ceiling_kmh * KMH, gravity_ms2)
+
+    def node_at(self, distance_m: float) -> int:
+        return int(np.searchsorted(self.nodes_m, distance_m - 2 * SAME_PLACE_M))
+
+    def cell_at(self, distance_m: Floats) -> np.ndarray:
+        return np.clip(np.searchsorted(self.nodes_m, distance_m, side="right") - 1, 0, len(self.ceiling_ms) - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Envelope:
+    """In each cell, the lower of its ceiling and a braking curve along which v² is linear."""
+
+    cells: Cells
+    entry_squared: Floats  # the braking curve at each cell's start, m²/s²; may lie over the ceiling
+    exit_squared: Floats
+
+    @classmethod
+    def of(
+        cls, cells: Cells, train: Train, stop_nodes: Iterable[int] = (), gentlest_ms2: float = math.inf
+    ) -> "Envelope":
+        """With stops, or a driver who brakes at no more than `gentlest_ms2`, it is the ceiling of a run."""
+        slowing = acceleration_table(lambda v: train.brake_n(v) + train.resistance_n(v), train, cells)
+        top = len(slowing) - 1
+        caps = np.append(cells.ceiling_ms**2, np.inf)
+        caps[list(stop_nodes)] = 0
+        exit_squared = np.minimum(cells.ceiling_ms**2, caps[1:])
+        entry_squared = exit_squared.copy()
+        # Braking curves run back from each fall of the ceiling until they meet it; elsewhere there is nothing to do.
+        done = len(exit_squared)
+        lengths, gravity, ceilings = np.diff(cells.nodes_m), cells.gravity_ms2, cells.ceiling_ms**2
+        for cell in np.flatnonzero(exit_squared < ceilings)[::-1].tolist():
+            if cell >= done:
+                continue
+            squared = float(exit_squared[cell])
+            while cell >= 0 and squared < ceilings[cell]:
+                exit_squared[cell] = squared
+                rate = 0.0
+                for _ in range(2):  # the midpoint rule
+                    middle = math.sqrt(max(squared + rate * lengths[cell], 0))
+                    rate = min(slowing[min(round(middle / TABLE_STEP_MS), top)] + gravity[cell], gentlest_ms2)
+                entry_squared[cell] = squared = max(squared + 2 * rate * lengths[cell], 0)
+                squared, done, cell = min(squared, caps[cell]), cell, cell - 1
+        return cls(cells, entry_squared, exit_squared)
+
+    def at(self, distance_m: Floats) -> Floats:
+        """Exactly where a limit ends the higher speed counts, which is the safe side for braking."""
+        distance_m = np.asarray(distance_m) + SAME_PLACE_M
+        cell, nodes_m = self.cells.cell_at(distance_m), self.cells.nodes_m
+        along = np.clip((distance_m - nodes_m[cell]) / (nodes_m[cell + 1] - nodes_m[cell]), 0, 1)
+        squared = self.entry_squared[cell] + along * (self.exit_squared[cell] - self.entry_squared[cell])
+        return np.minimum(np.sqrt(squared), self.cells.ceiling_ms[cell])
+
+    def limit_at(self, distance_m: Floats) -> Floats:
+        """The permitted speed, without braking for what lies ahead."""
+        return self.cells.ceiling_ms[self.cells.cell_at(np.asarray(distance_m) + SAME_PLACE_M)]
+
+
+def acceleration_table(force_n: Callable[[Floats], Floats], train: Train, cells: Cells) -> list[float]:
+    """A force over the inertia for every TABLE_STEP_MS of speed: the cell-by-cell loops cannot afford numpy calls."""
+    speeds_ms = np.arange(0, cells.ceiling_ms.max() + 1, TABLE_STEP_MS)
+    table: list[float] = (force_n(speeds_ms) / train.inertia_kg).tolist()
+    return table

@@ -1,0 +1,143 @@
+"""The cheapest layout for one sequence: a linear model and rounding, then an integer model for any gap that is left."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from planner.clock import Clock
+from planner.optimise.pricing import Solution
+from planner.optimise.problem import Problem
+from planner.optimise.propagate import Conflict, count_bounds, fewest_blocks
+from planner.signalling.windows import AtLeast, Windows, running_min_from_end
+from planner.units import Floats
+
+if TYPE_CHECKING:
+    from planner.optimise.model import BlockModel
+
+ROUNDINGS = 97
+# All that the preference for few blocks may add to the objective: far too little to outweigh a circuit.
+FEW_BLOCKS = 0.002
+SOLVER_TOLERANCE = 1e-7
+# A priced layout counts as proven within this share of its total.
+PRICE_TOLERANCE = 1e-6
+SUPPORT_TIME_SHARE = 0.3
+
+
+@dataclass
+class Best:
+    """The best layout so far. It outlives an interrupt or the time limit.
+
+    With `enough`, only a layout at or under that cost is of interest, and the first such ends the search.
+    """
+
+    enough: float | None = None
+    solution: Solution | None = None
+
+    def offer(self, solution: Solution | None) -> None:
+        if solution is not None and solution.beats(self.solution):
+            self.solution = solution
+
+    @property
+    def suffices(self) -> bool:
+        return self.enough is not None and self.solution is not None and self.solution.cost <= self.enough
+
+    @property
+    def ceiling(self) -> float:
+        """No layout of interest costs more."""
+        return min(self.solution.cost if self.solution else math.inf, math.inf if self.enough is None else self.enough)
+
+    def settles(self, bound: float) -> bool:
+        """Whether layouts that cost `bound` or more can be left unexplored."""
+        if self.suffices or bound == math.inf or (self.enough is not None and bound > self.enough):
+            return True
+        return self.solution is not None and bound >= self.solution.cost - self._tolerance
+
+    @property
+    def _tolerance(self) -> float:
+        assert self.solution is not None
+        return min(PRICE_TOLERANCE * abs(self.solution.cost), 0.5)
+
+
+class SequenceSolver:
+    """`bound` holds at every moment for each layout of this sequence that is still of interest."""
+
+    def __init__(self, problem: Problem, bound: float, best: Best, clock: Clock) -> None:
+        self.problem, self.bound, self.best, self.clock = problem, bound, best, clock
+        self._per_block = 0.0
+
+    def run(self) -> None:
+        several = bool(self.problem.open_classes[1:].any())
+        if several and not self.best.settles(self.bound):
+            self._try_fewest_circuits_in_each_block()
+        if self.best.enough is not None and self.best.settles(self.bound):
+            return
+        from planner.optimise import highs
+
+        model = self._model(classes=several and not self.best.settles(self.bound))
+        self.clock.say(f"solving {model.rows:,} rows")
+        answer = highs.solve(model, "interior" if model.classes else "simplex", self.clock)
+        self._learn(answer.bound, answer.counts)
+        if not self.best.settles(self.bound):
+            self.clock.check()
+            self._close_gap(answer.counts)
+
+    def _try_fewest_circuits_in_each_block(self) -> None:
+        """A quick first layout, which often meets the bound and so spares the model with classes."""
+        problem, size = self.problem, self.problem.windows.size
+        span = problem.pricing.spans[problem.open_classes.argmax(axis=0), np.arange(size)]
+        tight = AtLeast("max_block", 1, running_min_from_end(np.where(span < size - 1, span, size)))
+        at = fewest_blocks(Windows(problem.windows.at_most, (*problem.windows.at_least, tight)), self.clock)
+        if not isinstance(at, Conflict):
+            self.best.offer(problem.solution(at))
+
+    def _model(self, classes: bool) -> "BlockModel":
+        from planner.optimise.model import BlockModel
+
+        pricing = self.problem.pricing
+        self._most_blocks = pricing.most_blocks(self.best.ceiling)
+        self._per_block = FEW_BLOCKS / self._most_blocks if classes and not pricing.boundary_prices.any() else 0.0
+        least, most = count_bounds(self.problem.windows, self._most_blocks, self.clock)
+        model = BlockModel(self.problem, least, np.maximum(most, least), classes, self._per_block, self.clock)
+        model.contradicted |= bool((most < least).any())
+        return model
+
+    def _learn(self, model_bound: float, counts: Floats | None) -> None:
+        if counts is not None:
+            # Each row is a difference of two counts, so it survives adding any share and rounding down.
+            whole = np.abs(counts - counts.round()).max() < SOLVER_TOLERANCE
+            for share in [0.5] if whole else (np.arange(ROUNDINGS) + 0.5) / ROUNDINGS:
+                self.best.offer(self.problem.solution(_boundaries(counts + share)))
+        if math.isfinite(model_bound):
+            model_bound -= self._per_block * self._most_blocks + SOLVER_TOLERANCE * max(abs(model_bound), 1)
+            model_bound = math.ceil(model_bound) if self.problem.pricing.whole else model_bound
+        self.bound = max(self.bound, model_bound)
+
+    def _close_gap(self, relaxed: Floats | None) -> None:
+        from planner.optimise import highs
+
+        model = self._model(classes=bool(self.problem.open_classes[1:].any()))
+        model.make_exact()
+        gap = 0.9 if self.problem.pricing.whole else PRICE_TOLERANCE * abs(self.bound) / 2
+        if relaxed is not None:
+            self.clock.say("closing the gap near the linear solution")
+            model.confine(np.diff(relaxed, prepend=0) > 1e-4)
+            answer = highs.solve(model, "integer", self.clock, SUPPORT_TIME_SHARE * self.clock.left_s, gap)
+            self._learn(-math.inf, answer.counts)
+            model.confine(None)
+        while not self.best.settles(self.bound):
+            self.clock.say("closing the gap with the whole integer model")
+            answer = highs.solve(model, "integer", self.clock, gap=gap)
+            self._learn(answer.bound, answer.counts)
+            if (
+                not answer.finished
+                or answer.counts is None
+                or not model.add_true_prices(_boundaries(answer.counts + 0.5))
+            ):
+                return
+
+
+def _boundaries(counts: Floats) -> list[int]:
+    places: list[int] = np.flatnonzero(np.diff(np.floor(counts), prepend=0) > 0).tolist()
+    return places

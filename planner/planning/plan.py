@@ -1,0 +1,144 @@
+"""Planning one study."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Literal
+
+from planner.checker.verdict import check_layout
+from planner.clock import Clock
+from planner.errors import InputError, OutOfTimeError
+from planner.optimise.pricing import Objective, Pricing
+from planner.optimise.shortest import TENTHS, Shortest
+from planner.planning.draft import Draft
+from planner.planning.infeasible import explain, over_budget, raised_to, restored
+from planner.planning.result import Diagnosis, Interrupted, Plan, Remedy
+from planner.planning.task import Task
+from planner.read.study import Study, override_texts
+from planner.signalling.layout import Layout
+from planner.signalling.systems import Targets
+from planner.wording import figure
+
+Headway = float | Literal["shortest"] | None
+
+
+def plan(
+    study: Study,
+    *,
+    headway: Headway = None,
+    max_circuits: int | None = None,
+    time_limit_s: float | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Plan:
+    """The layout with the fewest track circuits, checked, with its proof; or the reason that there is none.
+
+    `headway` is a target in seconds for every train and direction, or "shortest". `max_circuits` asks for the shortest
+    headway within that budget. Raises OutOfTimeError if the time ends with neither a layout nor a proof of none.
+    """
+    clock = Clock(study.solver.time_limit_s if time_limit_s is None else time_limit_s, progress)
+    _refuse_unclear(study, headway, max_circuits)
+    if not isinstance(headway, str | None):
+        study = study.with_headways(dict.fromkeys(study.headway_targets(), float(headway)))
+    shortest = headway == "shortest" or max_circuits is not None
+    if study.signalling.system == "moving-block":
+        return _moving_block(study, shortest)
+    task = Task.of(study, clock)
+    draft = Draft(task)
+    return finish(draft, _shortest(draft, max_circuits) if shortest else cheapest(draft))
+
+
+def finish(draft: Draft, steps: Iterator[Plan]) -> Plan:
+    """Work through the steps. If they are cut short, answer with what is known by then."""
+    answer = None
+    try:
+        for answer in steps:  # noqa: B007
+            pass
+    except OutOfTimeError:
+        if (answer := answer or draft.plan()) is None:
+            raise
+        return replace(answer, cut_short="time limit")
+    except KeyboardInterrupt:
+        if (answer := answer or draft.plan()) is None:
+            raise
+        raise Interrupted(replace(answer, cut_short="interrupt")) from None
+    assert answer is not None
+    return answer
+
+
+def cheapest(draft: Draft) -> Iterator[Plan]:
+    """Yields the plan; or, where there is none, ever fuller reasons."""
+    task = draft.task
+    if task.barred_fixed_boundaries() or not draft.minimise("circuits", task.counting):
+        yield from explain(task)
+        return
+    if task.study.solver.objective == "cost":
+        from planner.cost.prices import unit_prices
+
+        draft.minimise("cost", Pricing(task.system, Objective(*unit_prices(task.study), whole=False)))
+    yield draft.spread_plan()
+
+
+def _shortest(draft: Draft, max_circuits: int | None) -> Iterator[Plan]:
+    """The worst headway is made as short as it can be. A tighter target that can be met beside it stays."""
+    task, budget = draft.task, math.inf if max_circuits is None else max_circuits
+    if task.any_layout({}) is None:
+        yield from explain(task)
+        return
+    if max_circuits is not None and task.any_layout({}, budget) is None:
+        yield over_budget(task, max_circuits, Draft(task, {}).fewest_circuits())
+        return
+    keys, own = task.study.headway_targets(), task.targets
+    lowering = len(own) < len(keys) or (len(keys) > 1 and task.any_layout(own, budget) is not None)
+    if lowering and task.any_layout(own, budget) is None:
+        own = {}
+
+    def targets_at(headway_s: float) -> Targets:
+        if lowering or len(keys) == 1:
+            return {key: min(own.get(key, math.inf) if lowering else math.inf, headway_s) for key in keys}
+        return raised_to(own, headway_s)
+
+    search = Shortest(task.system, task.counting, targets_at, task.clock, budget)
+    try:
+        search.run()
+    finally:
+        if search.solution:
+            draft.restart(targets_at(search.headway_s), search.solution, search.headway_s if search.proven else None)
+    if not lowering and len(keys) > 1:
+        targets = restored(task, draft.targets, budget)
+        draft.restart(targets, task.any_layout(targets, budget), search.headway_s)
+    if max_circuits is None:
+        yield from cheapest(draft)
+    else:
+        draft.minimise("circuits", task.counting)
+        yield draft.spread_plan()
+
+
+def _refuse_unclear(study: Study, headway: Headway, max_circuits: int | None) -> None:
+    if headway not in (None, "shortest") and not (isinstance(headway, int | float) and 0 < headway < math.inf):
+        raise InputError(f'headway: {headway!r} cannot be used. Give seconds over 0, or "shortest".')
+    if max_circuits is not None and (max_circuits < 1 or headway not in (None, "shortest")):
+        raise InputError(f"--max-circuits {max_circuits}: it finds the headway itself. Give 1 or more, and no headway.")
+    if headway is None and max_circuits is None and None in study.headway_targets().values():
+        raise InputError(
+            f"{study.path}, target.headway_s: missing. Add it under [target], or ask for --headway shortest."
+        )
+
+
+def _moving_block(study: Study, shortest: bool) -> Plan:
+    check = check_layout(study, Layout(()))
+    reachable: dict[str, float] = {}
+    own = [row for row in check.interval_rows if row.leader == row.follower]
+    for movement, row in zip(check.movements, own, strict=True):
+        key = study.headway_key(movement.index, movement.direction)
+        reachable[key] = max(reachable.get(key, 0), math.ceil(row.headway_s * TENTHS - 1e-6) / TENTHS)
+    if shortest:
+        check = check_layout(study.with_headways(reachable), Layout(()), check.movements)
+        return Plan(check.study, "optimal", check, 0, shortest_headway_s=max(reachable.values()))
+    if check.ok:
+        return Plan(study, "optimal", check, 0)
+    missed = {key: value for key, value in reachable.items() if value > (study.headway_targets()[key] or math.inf)}
+    at_m, headway_s = check.violations[0].at_m, max(missed.values())
+    remedy = Remedy(f"Accept a headway of {figure(headway_s)} s", override_texts(missed), 0)
+    explanation = (*(violation.message for violation in check.violations), "Under moving block no layout changes that.")
+    diagnosis = Diagnosis(at_m, at_m, ("headway",), explanation, True, (remedy,))
+    return Plan(study, "infeasible", shortest_headway_s=headway_s, diagnosis=diagnosis)

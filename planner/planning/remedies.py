@@ -1,0 +1,88 @@
+"""Changes that make an impossible study possible. Each is solved again and checked before it is offered."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from planner.errors import InputError
+from planner.planning.result import Diagnosis, Remedy
+from planner.planning.task import Task
+from planner.read.study import Study, override_texts
+from planner.signalling.systems import Targets
+from planner.units import KMH
+from planner.wording import figure
+
+Change = tuple[str, tuple[str, ...]]  # a description, and the overrides that make it
+Ladder = list[Change]  # from mild to strong; the first that works is offered
+
+
+def remedies(task: Task, diagnosis: Diagnosis) -> Iterator[Remedy]:
+    for ladder in _ladders(task, diagnosis):
+        for description, overrides in ladder:
+            task.clock.check()
+            task.clock.say(f"trying a remedy: {description}")
+            # A change can make the study itself unsound, such as a finer grid over the limit.
+            with suppress(InputError):
+                changed = Task.of(task.study.with_overrides(overrides), task.clock)
+                if solution := changed.any_layout(changed.targets):
+                    yield Remedy(
+                        description, overrides, changed.checked(solution, changed.targets).layout.track_circuits
+                    )
+                    break
+
+
+def headway_overrides(study: Study, targets: Targets) -> tuple[str, ...]:
+    return override_texts({key: value for key, value in targets.items() if value != study.headway_targets()[key]})
+
+
+def _ladders(task: Task, diagnosis: Diagnosis) -> Iterator[Ladder]:
+    study, in_conflict = task.study, set(diagnosis.rules)
+    rules, grid_m = study.signalling, study.solver.grid_m
+    if rules.sequence_kmh and rules.allowed_codes_kmh != rules.sequence_kmh:
+        yield [("Let the optimiser pick the sequence", ("signalling.sequence_kmh=",))]
+    yield [
+        (f"Use a {figure(grid_m / by)} m grid", (f"solver.grid_m={grid_m / by:g}",))
+        for by in (2, 5, 25)[: 2 + ("grid" in in_conflict)]
+    ]
+    if in_conflict & {"max_block", "max_circuit", "min_circuit"}:
+        yield [_longer(study, factor, "max_block" not in in_conflict) for factor in (1.1, 1.25, 1.5, 2, 3, 5)]
+    for key in ("min_block", "min_circuit"):
+        if key in in_conflict and (now_m := getattr(rules, f"{key}_m")):
+            noun = key.removeprefix("min_")
+            yield [(f"Allow {noun}s down to {figure(m)} m", (f"signalling.{key}_m={m:g}",)) for m in (now_m // 2, 0)]
+    if "fixed_boundary" in in_conflict and rules.fixed_boundaries_m:
+        kept_m = [at_m for at_m in rules.fixed_boundaries_m if not diagnosis.from_m <= at_m <= diagnosis.to_m]
+        yield [("Free the fixed boundaries on this stretch", override_texts({"signalling.fixed_boundaries_m": kept_m}))]
+    if in_conflict & {"braking", "headway"}:
+        top_kmh = max(movement.top_speed_ms for movement in task.movements) / KMH
+        speeds = {code for code in rules.allowed_codes_kmh if top_kmh / 2 <= code < top_kmh - 0.5}
+        speeds |= {5 * round(top_kmh * share / 5) for share in (0.9, 0.75, 0.5)} - {0}
+        yield [
+            (f"Run at {kmh:g} km/h at most", (f"line.max_speed_kmh={kmh:g}",))
+            for kmh in sorted(speeds, reverse=True)[:6]
+        ]
+    if "headway" in in_conflict:
+        yield from _headway_ladders(task)
+
+
+def _longer(study: Study, factor: float, circuits_too: bool) -> Change:
+    rules = study.signalling
+    block_m, circuit_m = round(rules.max_block_m * factor), round(rules.longest_circuit_m * factor)
+    if not circuits_too:
+        kept = () if rules.max_circuit_m else (f"signalling.max_circuit_m={rules.max_block_m:g}",)
+        return f"Allow blocks of up to {figure(block_m)} m", (f"signalling.max_block_m={block_m}", *kept)
+    longer_blocks = (f"signalling.max_block_m={circuit_m}",) if circuit_m > rules.max_block_m else ()
+    return f"Use circuits of up to {figure(circuit_m)} m", (f"signalling.max_circuit_m={circuit_m}", *longer_blocks)
+
+
+def _headway_ladders(task: Task) -> Iterator[Ladder]:
+    rules = task.study.signalling
+    dwell_s = min(
+        (stop.dwell_s for movement in task.movements for stop in movement.run.stops if stop.dwell_s), default=0
+    )
+    if dwell_s:
+        dwells_s = [round(dwell_s * share) for share in (0.75, 0.5, 0.25)]
+        yield [(f"Dwell {seconds} s at every stop", (f"trains.dwell_s={seconds}",)) for seconds in dwells_s]
+    if rules.system == "speed-code":
+        if fewer := rules.warning_blocks:
+            yield [("Do with one warning block fewer", (f"signalling.warning_blocks={fewer - 1}",))]
+        yield [("Signal by distance-to-go", ("signalling.system=distance-to-go",))]

@@ -1,0 +1,146 @@
+"""The fixed-block systems, each as the windows that it asks of a layout."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from planner.motion.movement import Movement
+from planner.motion.stopping import AuthorityNeed, slowed_by
+from planner.read.study import Study
+from planner.signalling.grid import Grid
+from planner.signalling.layout import usable_codes
+from planner.signalling.windows import AtLeast, AtMost, Windows, braking_window, headway_window, length_windows
+from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS, Floats, Ints
+
+Codes = tuple[float, ...]
+Targets = Mapping[str, float]  # by the study's key, as Study.headway_targets gives them
+
+
+class System(ABC):
+    """A system on one line. It keeps what is slow to compute, so that other sequences and targets come cheap."""
+
+    codes: Codes = ()  # those that a sequence may use
+
+    def __init__(self, study: Study, movements: Sequence[Movement], grid: Grid) -> None:
+        self.study, self.rules, self.movements, self.grid = study, study.signalling, movements, grid
+        self.lengths = length_windows(grid, self.rules)
+        self._at_m = {movement: grid.seen_from(movement.route) for movement in movements}
+        self._cleared_s = {movement: movement.tail_passes(self._at_m[movement]) for movement in movements}
+
+    def windows(self, sequence: Codes, targets: Targets) -> Windows:
+        """For the lower part of a sequence, the windows that hold however it goes on."""
+        at_most, at_least = list(self.lengths.at_most), list(self.lengths.at_least)
+        for movement in self.movements:
+            at_most += self._braking(movement, sequence)
+            target_s = targets.get(self.study.headway_key(movement.index, movement.direction))
+            if target_s is not None:
+                at_least += self._headway(movement, sequence, target_s)
+        return Windows(tuple(at_most), tuple(at_least))
+
+    @abstractmethod
+    def _braking(self, movement: Movement, sequence: Codes) -> Iterator[AtMost]: ...
+
+    @abstractmethod
+    def _headway(self, movement: Movement, sequence: Codes, target_s: float) -> Iterator[AtLeast]: ...
+
+    def _cleared_by(self, movement: Movement, follower_s: Floats, target_s: float) -> Ints:
+        """The last candidate that the leader's tail has passed when the follower's clock shows these times."""
+        lead_s = target_s - self.study.target.allowance_s - self.rules.sighting_s
+        return np.searchsorted(self._cleared_s[movement], follower_s + lead_s + 1e-9, side="right") - 1
+
+
+class SpeedCodes(System):
+    def __init__(self, study: Study, movements: Sequence[Movement], grid: Grid) -> None:
+        super().__init__(study, movements, grid)
+        self.codes = usable_codes(study, movements)
+        self._highest_ms = {movement: movement.highest_ms(self._at_m[movement]) for movement in movements}
+        self._slowed: dict[tuple[Movement, float], dict[float, Floats]] = {}
+        self._steps: dict[tuple[Movement, float, float], AtMost] = {}
+        self._over: dict[tuple[Movement, float], tuple[Ints, Floats]] = {}
+        self._furthest: dict[tuple[Movement, float], tuple[float, Ints]] = {}
+
+    def step(self, movement: Movement, high_kmh: float, low_kmh: float) -> AtMost:
+        """One step of a sequence fits in every block."""
+        if (movement, high_kmh, low_kmh) not in self._steps:
+            until_m = self._slowed_by(movement, high_kmh, low_kmh)
+            window = braking_window(self.grid, movement, 1, until_m, (high_kmh, low_kmh))
+            self._steps[movement, high_kmh, low_kmh] = window
+        return self._steps[movement, high_kmh, low_kmh]
+
+    def _braking(self, movement: Movement, sequence: Codes) -> Iterator[AtMost]:
+        for level in range(1, len(sequence)):
+            if self.rules.braking_rule == "block":
+                yield self.step(movement, sequence[level], sequence[level - 1])
+            else:
+                yield from self._sequence_rule(movement, sequence, level)
+
+    def _sequence_rule(self, movement: Movement, sequence: Codes, level: int) -> Iterator[AtMost]:
+        code = sequence[level]
+        riding_m = self._slowed_by(movement, code, 0)
+        yield braking_window(self.grid, movement, level + self.rules.overrun_blocks, riding_m, (code, 0))
+        over_ms = self._highest_ms[movement] - SAME_SPEED_MS
+        at_this_code = (over_ms > sequence[level - 1] * KMH) & (over_ms <= code * KMH)
+        if at_this_code.any():
+            for blocks in range(1, level + 1):
+                lower = sequence[level - blocks]
+                until_m = np.where(at_this_code, self._slowed_by(movement, code, lower), self._at_m[movement])
+                yield braking_window(self.grid, movement, blocks, until_m, (code, lower))
+
+    def _headway(self, movement: Movement, sequence: Codes, target_s: float) -> Iterator[AtLeast]:
+        for steps, code in enumerate(sequence, start=1):
+            count = 1 + self.rules.warning_blocks + steps + self.rules.overrun_blocks
+            after, follower_s = self._moments_over(movement, code)
+            if not after.size:
+                return
+            if self._furthest.get((movement, code), (None,))[0] != target_s:
+                window = headway_window(
+                    self.grid, movement, count, after, self._cleared_by(movement, follower_s, target_s)
+                )
+                self._furthest[movement, code] = (target_s, window.furthest)
+            yield AtLeast("headway", count, self._furthest[movement, code][1], movement)
+
+    def _slowed_by(self, movement: Movement, high_kmh: float, low_kmh: float) -> Floats:
+        if (movement, high_kmh) not in self._slowed:
+            lower = [code for code in self.codes if code < high_kmh]
+            if self.rules.sequence_kmh and self.rules.braking_rule == "block":
+                lower = lower[-1:]
+            entry_ms = np.minimum(self._highest_ms[movement], high_kmh * KMH)
+            found = slowed_by(movement, self.rules, self._at_m[movement], entry_ms, lower)
+            self._slowed[movement, high_kmh] = dict(zip(lower, found, strict=True))
+        return self._slowed[movement, high_kmh][low_kmh]
+
+    def _moments_over(self, movement: Movement, code_kmh: float) -> tuple[Ints, Floats]:
+        """For each cell of the grid in which the run is over a code: the cell, and the first such time in it."""
+        if (movement, code_kmh) not in self._over:
+            at_m, run = self._at_m[movement], movement.run
+            over_ms = code_kmh * KMH + SAME_SPEED_MS if code_kmh else -1
+            rises_m = run.rises_through(over_ms) if code_kmh else at_m[:0]
+            fronts_m = np.concatenate([at_m[run.speed_at(at_m) > over_ms], rises_m[rises_m < run.length_m]])
+            cells = np.searchsorted(at_m, fronts_m + SAME_PLACE_M, side="right") - 1
+            self._over[movement, code_kmh] = (cells, run.arrives(fronts_m))
+        return self._over[movement, code_kmh]
+
+
+class DistanceToGo(System):
+    """The train works out its own braking, so the only windows are those of the headway."""
+
+    def __init__(self, study: Study, movements: Sequence[Movement], grid: Grid) -> None:
+        super().__init__(study, movements, grid)
+        self._needed_s = {
+            movement: AuthorityNeed.along(movement, self.rules).first_past(self._at_m[movement][:-1])[1]
+            for movement in movements
+        }
+
+    def _braking(self, movement: Movement, sequence: Codes) -> Iterator[AtMost]:
+        return iter(())
+
+    def _headway(self, movement: Movement, sequence: Codes, target_s: float) -> Iterator[AtLeast]:
+        cleared = self._cleared_by(movement, self._needed_s[movement], target_s)
+        yield headway_window(self.grid, movement, 1 + self.rules.overrun_blocks, np.arange(len(cleared)), cleared)
+
+
+def system_for(study: Study, movements: Sequence[Movement], extra_m: Sequence[float] = ()) -> System:
+    """`extra_m` are candidates beside those of the grid, such as the boundaries of an existing layout."""
+    kind = SpeedCodes if study.signalling.system == "speed-code" else DistanceToGo
+    return kind(study, movements, Grid.of(study, movements, extra_m))
