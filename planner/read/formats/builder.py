@@ -111,7 +111,7 @@ class LineBuilder:
             self.warn(
                 self.file,
                 f"trains stop at all of its stations on this line ({len(self.stations):,}). Name the real stops in "
-                "trains.stops and set trains.dwell_s, or give line.stations.",
+                "trains.stops, or give line.stations.",
             )
 
     def check_length(self, start_m: float, end_m: float) -> None:

@@ -51,7 +51,7 @@ def read_geojson(root: Node, options: FormatOptions) -> LineData:
     chainage_m, flat, heights_m = _vertices(run, edges_m, plane)
     _refuse_reversal(line, flat, plane)
     smoothing_m = options.smoothing_m or shape.SMOOTHING_M
-    shape.add_curves(line, chainage_m, flat, smoothing_m)
+    shape.add_curves(line, chainage_m, flat, options.smoothing_m)
     shape.add_gradients(line, chainage_m, heights_m * _height_unit_m(line, plane, heights_m), smoothing_m)
     for piece, span in zip(run, spans, strict=True):
         _add_speeds(line, piece, span)

@@ -1,6 +1,5 @@
 """The horizontal geometry of a LandXML alignment: lines, arcs and spirals."""
 
-import cmath
 import math
 from dataclasses import dataclass
 
@@ -36,7 +35,7 @@ class Segment:
     def drawn(self) -> tuple[Floats, Floats]:
         """Chainages and points along it, fitted to both of its stated ends."""
         along_m, shape = self.shape()
-        points = self.start + shape * cmath.rect(1, cmath.phase(self.end - self.start) - cmath.phase(shape[-1]))
+        points = self.start + shape * np.exp(1j * (np.angle(self.end - self.start) - np.angle(shape[-1])))
         points += (self.end - points[-1]) * np.linspace(0, 1, len(points))
         return self.from_m + along_m, np.column_stack([points.real, points.imag])
 
@@ -92,7 +91,7 @@ class PlanReader:
         if element.name == "Line":
             return abs(end - start)
         centre = self._point(element, "Center")
-        turn = _hand(element) * (cmath.phase(end - centre) - cmath.phase(start - centre))
+        turn = _hand(element) * float(np.angle(end - centre) - np.angle(start - centre))
         return turn % math.tau * abs(start - centre)
 
     def _curvatures(self, element: Element) -> tuple[float, float]:

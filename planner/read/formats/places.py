@@ -157,4 +157,5 @@ def _add_stations(line: LineBuilder, stops: list[tuple[float, float, Feature]]) 
             continue
         taken[name].append(at_m)
         with line.gather():
-            line.station(name, at_m, feature.place, dwell_s=feature.properties.number_of("dwell_s", 0))
+            dwell = feature.properties.get("dwell_s")  # left unset, it takes line.dwell_s
+            line.station(name, at_m, feature.place, **({"dwell_s": dwell.number()} if dwell else {}))

@@ -3,6 +3,7 @@
 import math
 import warnings
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from pyproj import CRS, Geod, Transformer
@@ -59,7 +60,7 @@ def named_system(name: str, place: str) -> CRS:
         with warnings.catch_warnings(action="ignore"):  # about outdated spellings, such as +init=
             crs = CRS.from_user_input(name.strip())
             if crs.is_projected or crs.is_geographic:
-                Transformer.from_crs(crs, WGS84)
+                _transformer(crs, WGS84)
                 return crs
     except (ProjError, ValueError):
         pass
@@ -73,9 +74,14 @@ def unit_m(crs: CRS) -> float:
     return float(crs.axis_info[0].unit_conversion_factor)
 
 
+@lru_cache(maxsize=16)
+def _transformer(source: CRS | str, target: CRS | str) -> Transformer:
+    return Transformer.from_crs(source, target, always_xy=True)
+
+
 def moved(points: Floats, source: CRS | str, target: CRS | str, place: str) -> Floats:
     try:
-        x, y = Transformer.from_crs(source, target, always_xy=True).transform(points[:, 0], points[:, 1])
+        x, y = _transformer(source, target).transform(points[:, 0], points[:, 1])
         result = np.column_stack([x, y])
     except ProjError:
         result = np.full((1, 2), np.nan)

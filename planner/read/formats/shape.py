@@ -14,10 +14,12 @@ from planner.wording import figure, km, plural
 SMOOTHING_M = 100.0
 # Shares of the smoothing length by which a vertex may stand off the smoothed line before it is kept as real.
 _SIDEWAYS_SHARE, _HEIGHT_SHARE = 1 / 100, 1 / 400
+_CLOSEST_M = 0.02
 _FLATTEST_RADIUS_M = 30_000
 _SAME_CURVE = 1.15  # radii within this ratio are one curve, at the smallest of them
 _FURTHEST_M = 250.0  # the turn at a vertex is spread no further than this to either side
 _SPARSE_M, _SPARSE_TURN = 150.0, 0.25
+_BLURRED_TURN = 0.05
 
 
 @dataclass
@@ -36,12 +38,18 @@ def turns(points: Floats) -> Floats:
     return np.asarray(np.angle(steps[1:] * steps[:-1].conj()))
 
 
-def add_curves(line: LineBuilder, chainage_m: Floats, points: Floats, smoothing_m: float) -> None:
-    kept = _thinned(chainage_m, points, smoothing_m, smoothing_m * _SIDEWAYS_SHARE)
+def add_curves(line: LineBuilder, chainage_m: Floats, points: Floats, smoothing_m: float | None) -> None:
+    """With no smoothing length given, a precise drawing is followed more closely than a rough one."""
+    spacing_m = smoothing_m or SMOOTHING_M
+    tolerance_m = spacing_m * _SIDEWAYS_SHARE
+    if smoothing_m is None:
+        tolerance_m = min(max(_scatter_m(points), _CLOSEST_M), tolerance_m)
+    corners = _corners(points, min(tolerance_m / 2, 2 * _CLOSEST_M))
+    kept = corners[_thinned(chainage_m[corners], points[corners], spacing_m, tolerance_m)]
     at_m = chainage_m[kept]
     # Lengths on the map, since a stated chainage can jump and must not flatten a curve.
     chords_m = np.hypot(*np.diff(points[kept], axis=0).T)
-    halves_m = np.minimum(chords_m / 2, max(_FURTHEST_M, smoothing_m))
+    halves_m = np.minimum(chords_m / 2, max(_FURTHEST_M, spacing_m))
     bends = turns(points[kept]) / np.maximum(halves_m[:-1] + halves_m[1:], 1e-6)
     reach_m = np.diff(at_m) * halves_m / np.maximum(chords_m, 1e-6)
     hands = np.where(np.abs(bends) > 1 / _FLATTEST_RADIUS_M, np.sign(bends), 0)
@@ -59,6 +67,22 @@ def add_curves(line: LineBuilder, chainage_m: Floats, points: Floats, smoothing_
             radius_m = max(round(1 / arc.sharpest, 1), 0.1)
             line.curve(from_m, to_m, Bend(hand / radius_m), f"{line.file}, {km(from_m)}")
     _warn_if_sparse(line, chainage_m, points)
+    if tolerance_m > 2 * _CLOSEST_M:
+        _warn_if_blurred(line, at_m, turns(points[kept]), tolerance_m)
+
+
+def _scatter_m(points: Floats) -> float:
+    """Well over the error of the vertices, judged by how curvature jumps from one to the next."""
+    steps_m = np.maximum(np.hypot(*np.diff(points, axis=0).T), 1e-6)
+    jumps = np.abs(np.diff(2 * turns(points) / (steps_m[:-1] + steps_m[1:])))
+    return 6 * float(np.percentile(jumps * steps_m[1:-1] ** 2, 60)) if len(jumps) else 0.0
+
+
+def _corners(points: Floats, tolerance_m: float) -> Ints:
+    """The vertices that shape a line. Those added along its chords would make each real one a kink."""
+    numbered = shapely.linestrings(points[:, 0], points[:, 1], np.arange(len(points)))
+    simplified = shapely.simplify(numbered, tolerance_m, preserve_topology=False)
+    return np.union1d(shapely.get_coordinates(simplified, include_z=True)[:, 2], [0, len(points) - 1]).astype(np.int64)
 
 
 def _arcs(bends: Floats, run: list[int]) -> list[_Arc]:
@@ -104,6 +128,21 @@ def _warn_if_sparse(line: LineBuilder, chainage_m: Floats, points: Floats) -> No
         )
 
 
+def _warn_if_blurred(line: LineBuilder, at_m: Floats, turned: Floats, tolerance_m: float) -> None:
+    """A radius takes three vertices in a row that turn alike. With fewer, smoothing may have flattened it."""
+    blurred = []
+    for vertex in np.flatnonzero(np.abs(turned) > _BLURRED_TURN).tolist():
+        shares = turned[max(vertex - 2, 0) : vertex + 3] / turned[vertex]
+        if (shares > 0.5).sum() < 3:
+            blurred.append(vertex)
+    if blurred:
+        line.warn(
+            line.file,
+            f"detail under {figure(tolerance_m)} m is smoothed away, so short curves may be sharper than they read, "
+            f"such as the one at {km(at_m[blurred[0] + 1])}. Check their speed limits, or give line.curves.",
+        )
+
+
 def add_gradients(line: LineBuilder, chainage_m: Floats, heights_m: Floats, smoothing_m: float) -> None:
     """Where heights are missing there is no row, so that the gap is refused and not read as level."""
     known = ~np.isnan(heights_m)
@@ -113,10 +152,8 @@ def add_gradients(line: LineBuilder, chainage_m: Floats, heights_m: Floats, smoo
     if not known.all():
         line.warn(line.file, f"heights are missing at {km(chainage_m[~known][0])}. Add them, or give line.gradients.")
     for rows in _runs_of_known(known):
-        profile = shapely.simplify(
-            shapely.linestrings(chainage_m[rows], heights_m[rows]), 0.005, preserve_topology=False
-        )
-        corners = shapely.get_coordinates(profile)
+        profile = np.column_stack([chainage_m[rows], heights_m[rows]])
+        corners = profile[_corners(profile, 0.005)]
         kept = _thinned(corners[:, 0], corners, smoothing_m, smoothing_m * _HEIGHT_SHARE)
         for (from_m, low_m), (to_m, high_m) in pairwise(corners[kept].tolist()):
             permille = round(1000 * (high_m - low_m) / (to_m - from_m), 3)
