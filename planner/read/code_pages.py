@@ -35,8 +35,7 @@ def plausible_code_pages(content: bytes) -> list[str]:
         if looks_right(text):
             texts[page] = text
     if "cp949" in texts and "gbk" in texts:
-        letters = _letters(texts["cp949"])
-        if any(word in texts["cp949"] for word in _KOREAN_WORDS) or len(letters) >= _ENOUGH_SYLLABLES:
+        if _is_surely_korean(texts["cp949"]):
             del texts["gbk"]
         elif any(word in texts["gbk"] for word in _CHINESE_WORDS):
             del texts["cp949"]
@@ -50,7 +49,15 @@ def _letters(text: str) -> set[str]:
 
 def _is_korean(text: str) -> bool:
     letters = _letters(text)
-    return len(letters & _COMMON_HANGUL) >= 0.8 * len(letters)
+    # The rare syllables that CP949 adds to EUC-KR are what a Western accent before a letter decodes to.
+    syllables = [char for char in letters if "가" <= char <= "힣" and len(char.encode("euc_kr")) == 2]
+    return len(syllables) >= 0.9 * len(letters)
+
+
+def _is_surely_korean(text: str) -> bool:
+    letters = _letters(text)
+    telling = len(letters) >= _ENOUGH_SYLLABLES or any(word in text for word in _KOREAN_WORDS)
+    return telling and len(letters & _COMMON_HANGUL) >= 0.8 * len(letters)
 
 
 def _is_chinese(text: str) -> bool:

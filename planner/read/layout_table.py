@@ -4,8 +4,9 @@ from itertools import pairwise
 from pathlib import Path
 
 from planner.errors import InputError
+from planner.read.tables.body import find_table
 from planner.read.tables.grid import Grid, listed
-from planner.read.tables.header_row import find_header, find_table
+from planner.read.tables.header_row import find_header
 from planner.read.tables.shapes import Shapes
 from planner.read.tables.sheets import open_grids
 from planner.read.tables.spec import TableSpec

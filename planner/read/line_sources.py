@@ -11,8 +11,9 @@ from planner.read.files import path_from
 from planner.read.line_data import LineData, Row, Stretch
 from planner.read.line_spec import LineSpec
 from planner.read.spec import validate
+from planner.read.tables.body import find_table
 from planner.read.tables.grid import Grid, listed
-from planner.read.tables.header_row import find_table, no_header_fault
+from planner.read.tables.header_row import no_header_fault
 from planner.read.tables.rows import KINDS, rows_of
 from planner.read.tables.shapes import SHAPES
 from planner.read.tables.sheets import open_grids, sheets_by_kind, sheets_for
@@ -41,6 +42,7 @@ class LineSources:
     warnings: list[str] = field(default_factory=list)
     whole: LineData | None = None  # the line in `file`, where that is an exchange format
     _grids: dict[tuple[object, ...], list[Grid]] = field(default_factory=dict)
+    _sheets: dict[str, list[Grid]] = field(default_factory=dict)  # those of `file`, by kind
     _used: set[str] = field(default_factory=set)
     _imperial: bool = False
 
@@ -50,8 +52,16 @@ class LineSources:
 
     def gather(self, given: dict[str, object]) -> None:
         """`given` holds the kinds of rows that [line] names itself. The others come from `file`."""
-        self._imperial = self.spec.speed_unit == "mph"
-        sheets: dict[str, list[Grid]] = {}
+        earlier_faults = len(self.faults.found)
+        self._imperial = known_imperial = self.spec.speed_unit == "mph"
+        self._gather(given)
+        if self._imperial and not known_imperial:
+            # A later table showed miles or mph, so bare numbers in the earlier ones need not be metric after all.
+            del self.faults.found[earlier_faults:], self.warnings[:]
+            self.rows = {kind: [] for kind in KINDS}
+            self._gather(given)
+
+    def _gather(self, given: dict[str, object]) -> None:
         grids: list[Grid] = []
         with self.faults.gather():
             if self.file and is_exchange_format(self.file):
@@ -59,8 +69,8 @@ class LineSources:
                 self.warnings.extend(self.whole.warnings)
             elif self.file:
                 grids = self._open(self.file, self._with_line_options(TableSpec()), Keys("line"))
-                sheets = sheets_by_kind(grids)
-                if not sheets and not any(isinstance(value, dict) for value in given.values()):
+                self._sheets = sheets_by_kind(grids)
+                if not self._sheets and not any(isinstance(value, dict) for value in given.values()):
                     raise InputError(_nothing_found(self.file, grids))
         for kind in KINDS:
             with self.faults.gather():
@@ -68,9 +78,9 @@ class LineSources:
                     self.rows[kind] = self._given(kind, given[kind], f"line.{kind}")
                 elif self.whole:
                     self.rows[kind] = list(getattr(self.whole, kind))
-                elif kind in sheets:
-                    self.rows[kind] = self._table(kind, TableSpec(), Keys(f"line.{kind}"), sheets[kind])
-        replaced = {grid.place for kind in given for grid in sheets.get(kind, ())}
+                elif kind in self._sheets:
+                    self.rows[kind] = self._table(kind, TableSpec(), Keys(f"line.{kind}"), self._sheets[kind])
+        replaced = {grid.place for kind in given for grid in self._sheets.get(kind, ())}
         for grid in grids:
             if grid.rows and grid.place not in self._used | replaced:
                 reason = "it is hidden" if grid.hidden else "it is not seen to be one of the line's tables"
@@ -118,7 +128,8 @@ class LineSources:
         for grid in sheets:
             self._used.add(grid.place)
             with self.faults.gather():
-                table = find_table(grid, SHAPES[kind], spec, keys, self.warnings)
+                others = (SHAPES[other] for other, its in self._sheets.items() if other != kind and grid in its)
+                table = find_table(grid, SHAPES[kind].beside(others), spec, keys, self.warnings)
                 table.extent = self._extent()
                 table.imperial |= self._imperial
                 rows += rows_of(table, kind)

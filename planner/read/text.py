@@ -21,6 +21,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Text copied from a web page or typed with an Asian keyboard has these between its keys and values.
+_ODD_SPACE = "[\u00a0\u3000]"
+_STRING_OR_COMMENT = r'''"""(?s:.*?)(?:"""|\Z)|'{3}(?s:.*?)(?:'{3}|\Z)|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*'?|#.*'''
 _SAVE_AS_UTF8 = 'Save the file as UTF-8 (in Excel, "CSV UTF-8")'
 _PATH_REMEDY = "In a Windows path, write / for each \\, or put the path in 'single quotes'."
 
@@ -97,6 +100,8 @@ def _parse_toml(text: str, path: Path) -> dict[str, Any]:
     # The parser takes quadratic time over a long dotted key, so that is refused before it starts.
     if re.search(rf"(?m)^[ \t\[]*+(?:[\w\"' -]++\.){{{limits.NESTING_DEPTH}}}", text):
         raise too_deep
+    if re.search(_ODD_SPACE, text):
+        text = re.sub(f"({_STRING_OR_COMMENT})|{_ODD_SPACE}", lambda found: found[1] or " ", text)
     try:
         raw = tomllib.loads(text)
     except RecursionError:
@@ -122,7 +127,7 @@ def _parse_toml(text: str, path: Path) -> dict[str, Any]:
 _SYNTAX_REMEDIES = (
     (r'"[^"]*\\', _PATH_REMEDY),
     (r"[“”‘’„]", 'Use straight quotes ("), not those of a word processor.'),
-    (r"[\u00a0\u3000\u200b\ufeff]", "The line holds a no-break, wide or invisible space. Retype its spaces."),
+    (r"[\u200b\ufeff]", "The line holds an invisible character. Retype it."),
     (r"[−–]\d", "Type the minus sign as a plain hyphen."),
     (r"=\s*-?\d+[, ']\d", "Write numbers with a decimal point and no thousands separator, such as 1234.5."),
     (r"=\s*-?(\.\d|0\d|\d+\.(?!\d))", "Write numbers with no leading zero, and a digit on each side of the point."),

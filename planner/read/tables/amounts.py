@@ -207,6 +207,8 @@ def _parse(cell: Cell, role: str, unit: str | None) -> Amount | None:
             text = "0" if fold(text) in STRAIGHT else re.sub(r"(?i)^r ?=? ?", "", text)
         if amount := (_gradient(text) if quantity == "gradient" else _with_unit(text, quantity)):
             return amount
+    if re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", text):
+        raise ValueError("may be a negative number in an accountant's format. Put a minus sign before it instead.")
     raise ValueError(f"is not a number that can be read. Write it as {_EXAMPLES.get(quantity, '1234.5')}.")
 
 

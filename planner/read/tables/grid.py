@@ -13,7 +13,7 @@ ROWS_ABOVE_HEADER = 100
 _GUARDED_FORMULA = re.compile(r"'+\s*[=+\-@]")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Grid:
     place: str  # "gradients.csv" or "line.xlsx, sheet Curves"
     name: str  # the sheet's name or the file's stem

@@ -51,12 +51,12 @@ def _even(steps: list[float]) -> bool:
     return max(steps) < 1.5 * min(steps)
 
 
-def chainages(kind: str, extent: Extent | None, metric: bool) -> Sieve:
+def chainages(kind: str, extent: Extent | None) -> Sieve:
     def sieve(readings: list[Reading]) -> list[Reading]:
         fitting = [reading for reading in readings if chainage_fits(reading, kind)]
         if extent and len(fitting) > 1:
             fitting = [reading for reading in fitting if _lies_along(reading.values, extent, kind)] or fitting
-        return fitting if metric or all(reading.unit == readings[0].unit for reading in readings) else []
+        return fitting
 
     return sieve
 

@@ -1,6 +1,7 @@
 """The sets of columns that make each kind of table."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 # Each role's own header, as the study's inline rows and the exported tables spell it.
 KEYS = {
@@ -24,6 +25,11 @@ class Shapes:
     renamed: dict[str, str] = field(default_factory=dict)  # roles that mean something else in this kind of table
     stretches: bool = False
     may_be_empty: bool = True
+    read_elsewhere: frozenset[str] = frozenset()  # roles of another kind of table that shares the sheet
+
+    def beside(self, others: "Iterable[Shapes]") -> "Shapes":
+        roles = frozenset(role for other in others for role in (*other.needed[0], *other.optional))
+        return replace(self, read_elsewhere=roles)
 
 
 def _along(value: str) -> tuple[tuple[str, ...], ...]:

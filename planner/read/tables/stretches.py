@@ -27,9 +27,9 @@ class Place(NamedTuple):
 def positions(table: Table, kind: str, *roles: str) -> list[list[float]]:
     headers = [table.columns[role].header for role in roles]
     # Plain numbers beside mph or under "mileage" may be miles, with decimals or chains.
-    metric = not table.imperial and not any("mile" in fold(header) for header in headers)
-    units = ("m", "km") if metric else ("m", "km", "miles", "ft")
-    columns = read_amounts(table, roles, units, plausibility.chainages(kind, table.extent, metric))
+    mileage = table.imperial or any("mile" in fold(header) for header in headers)
+    units = ("m", "km", *["miles"] * mileage, *["ft"] * table.imperial)
+    columns = read_amounts(table, roles, units, plausibility.chainages(kind, table.extent))
     for role, values in zip(roles, columns, strict=True):
         require(table, role, values)
         for index, value in enumerate(values):

@@ -7,7 +7,7 @@ import unicodedata
 def fold(text: str) -> str:
     """Only the letters, digits and unit signs, in lower case and without accents."""
     bare = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
-    return re.sub(r"[^\w%‰∞]|_", "", unicodedata.normalize("NFC", bare).casefold())
+    return re.sub(r"[^\w%‰°∞]|_", "", unicodedata.normalize("NFC", bare).casefold())
 
 
 def words(text: str) -> list[str]:
@@ -92,7 +92,8 @@ UNITS = {
     "length": {word: unit for word, unit in _LENGTH_UNITS.items() if unit != "miles.chains"},
     "gradient": meanings(
         {
-            "permille": "‰ per_mil per_mill pro_mille pour_mille mm/m m/km o/oo 0/00 %o %0 퍼밀 천분율 千分率 千分比",
+            "permille": "‰ per_mil per_mill pro_mille pour_mille mm/m m/km o/oo 0/00 1/1000 %o %0 "
+            "퍼밀 천분율 千分率 千分比",
             "percent": "% pct prozent pour_cent 퍼센트 百分比",
             "1 in n": "1_in 1_in_x 1:n 1:x one_in",
             "fraction": "m/m",
