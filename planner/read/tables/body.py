@@ -94,7 +94,7 @@ def _data_rows(
 ) -> list[tuple[int, list[Cell]]]:
     width = len(header.texts)
     last_used = max(index for indices in used.values() for index in indices)
-    rows = []
+    rows: list[tuple[int, list[Cell]]] = []
     for number, cells in grid.rows[header.index + 1 :]:
         padded = cells + [""] * (width - len(cells))
         place = f"{grid.place}, row {number}"
@@ -128,8 +128,11 @@ def _is_note(cells: list[Cell], used: dict[str, list[int]], above: list[tuple[in
     if re.match(r"# |#$|//", first) and filled[0] == 0 and 0 not in used.get("name", ()):
         return True
     is_prose = len(re.findall(r"[^\W\d]", first)) >= 4 and (not re.search(r"\d", first) or re.search(r": |：", first))
-    alone = len(filled) == 1 and len(used) > 1 and bool(is_prose) and roles <= set(POSITIONS)
-    return not roles or alone or (len(filled) == 1 and bool(re.match(r"(?i)# |(source|notes?|remarks?) ?:", first)))
+    if len(filled) == 1 and re.match(r"(?i)# |(source|notes?|remarks?) ?:", first):
+        return True
+    if used.keys() <= {"at", "kind"}:
+        return False  # in a layout, nothing else would show that a row is missing
+    return not roles or (len(filled) == 1 and bool(is_prose) and roles <= set(POSITIONS))
 
 
 def _is_sum(total: Cell, cells: list[Cell]) -> bool:

@@ -19,9 +19,9 @@ _DELIMITERS = "\t;|,"
 
 
 def csv_grid(decoded: Decoded, path: Path, mapped_headers: Collection[str] = ()) -> Grid:
-    text = decoded.text
+    text = decoded.text + "\n"
     # Excel can save a million rows of bare delimiters below a table.
-    text = text[: len(text.rstrip(_DELIMITERS + " \n"))] + "\n"
+    text = text[: text.index("\n", len(text.rstrip(_DELIMITERS + " \n"))) + 1]
     check_size(str(path), rows=text.count("\n") // 2)
     known = {fold(header) for header in mapped_headers}
     delimiter = max(_DELIMITERS, key=lambda candidate: _best_header(text[:100_000], candidate, known))
