@@ -12,6 +12,7 @@ from pydantic import Field
 from planner import limits
 from planner.errors import Faults, InputError
 from planner.read import bundled, files
+from planner.read.cost_book import read_cost
 from planner.read.cost_spec import CostSpec, EquipmentSpec
 from planner.read.line_data import Direction, LineData
 from planner.read.line_section import LineSpec, read_line_section
@@ -123,7 +124,7 @@ def load_study(path: str | os.PathLike[str], overrides: Overrides = ()) -> Study
         with faults.gather():
             equipment = _read_table(EquipmentSpec, raw, "equipment", file)
         with faults.gather():
-            cost = _read_table(CostSpec, raw, "cost", file)
+            cost = read_cost(raw.get("cost", {}), file, StudyTables)
     faults.raise_any()
     study = Study(
         name=name or line.name or file.stem,

@@ -1,0 +1,1 @@
+"""What a layout needs along the track, and its price."""

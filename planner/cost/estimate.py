@@ -1,0 +1,166 @@
+"""The price of a layout: a bill of quantities, and a low, likely and high total."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from planner.checker.result import Check, record
+from planner.cost.prices import ZoneFactors, additions, kind_of, lineside
+from planner.cost.quantities import Quantities, capacitors_m, quantities_of
+from planner.read.cost_spec import Price, kind_key
+from planner.units import SAME_PLACE_M
+from planner.wording import figure, km_range, nearest
+
+
+class Amount(NamedTuple):
+    low: float
+    likely: float
+    high: float
+
+    def times(self, factor: float) -> "Amount":
+        return Amount(*(value * factor for value in self))
+
+
+@dataclass(frozen=True)
+class BillItem:
+    item: str  # its key under the book's [prices]
+    zone_kind: str  # empty on the open line
+    quantity: float
+    zone_factor: float
+    unit_price: Amount
+
+    @property
+    def supply(self) -> Amount:
+        return self.unit_price.times(self.quantity * self.zone_factor)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Under moving block there is no layout: `priced` is then false, and the totals of 0 are no price to show."""
+
+    currency: str
+    illustrative: bool
+    quantities: Quantities
+    items: tuple[BillItem, ...] = field(repr=False)
+    supply: Amount
+    installation: Amount
+    contingency: Amount
+    upkeep: Amount  # as a present value
+    warnings: tuple[str, ...] = field(repr=False)
+
+    @property
+    def priced(self) -> bool:
+        return bool(self.items)
+
+    @property
+    def total(self) -> Amount:
+        return _summed([self.supply, self.installation, self.contingency, self.upkeep])
+
+    @property
+    def low(self) -> float:
+        return self.total.low
+
+    @property
+    def likely(self) -> float:
+        return self.total.likely
+
+    @property
+    def high(self) -> float:
+        return self.total.high
+
+    def to_json(self) -> dict[str, Any]:
+        """The prices; the quantities have a `to_json` of their own."""
+        parts = ("supply", "installation", "contingency", "upkeep")
+        return {
+            "currency": self.currency,
+            "illustrative": self.illustrative,
+            **_cents(self.total),
+            **{part: _cents(getattr(self, part)) for part in parts},
+            "items": [
+                record(row) | {"unit_price": row.unit_price._asdict(), "supply": _cents(row.supply)}
+                for row in self.items
+            ],
+        }
+
+    def __str__(self) -> str:
+        if not self.priced:
+            return "not priced, since moving block has no layout"
+        tracks = "one track" if self.quantities.tracks == 1 else "two tracks"
+        mark = "; illustrative prices" if self.illustrative else ""
+        return f"{money(self.likely)} {self.currency} ({money(self.low)} to {money(self.high)}), {tracks}{mark}"
+
+
+def money(amount: float) -> str:
+    """To three figures, which is more than an estimate knows."""
+    rounded = float(f"{amount:.3g}")
+    for size, word in ((1e9, "billion"), (1e6, "million")):
+        if rounded >= size:
+            return f"{figure(rounded / size)} {word}"
+    return figure(rounded)
+
+
+def estimate_of(check: Check) -> Estimate:
+    cost, quantities = check.study.cost, quantities_of(check)
+    items = tuple(_bill(check, quantities)) if check.layout.blocks else ()
+    supply = _summed([item.supply for item in items])
+    installation, contingency, upkeep = (supply.times(share) for share in additions(cost))
+    warnings = tuple(_doubts(check)) if items else ()
+    return Estimate(
+        cost.currency, cost.illustrative, quantities, items, supply, installation, contingency, upkeep, warnings
+    )
+
+
+def _bill(check: Check, quantities: Quantities) -> Iterator[BillItem]:
+    """Trackside equipment takes the factor of the place where it stands; a circuit, that of its first joint."""
+    study, layout, tracks = check.study, check.layout, quantities.tracks
+    factors = ZoneFactors.of(study)
+    at_boundary, per_boundary = lineside(study)
+    trackside = (
+        ("track_circuit", layout.joints_m[:-1], tracks),
+        ("joint", layout.joints_m, tracks),
+        (at_boundary, layout.boundaries_m, tracks * per_boundary),
+        ("capacitor", capacitors_m(check.circuit_rows, quantities.fitting_rows), tracks),
+        ("balise", quantities.balises_m, tracks),
+    )
+
+    def priced(item: str, quantity: float, entry: int = 0) -> BillItem:
+        price: Price = getattr(study.cost.prices, item)
+        return BillItem(item, factors.kinds[entry], quantity, factors.factors[entry], Amount(*price.cases))
+
+    for item, places_m, each in trackside:
+        counts = np.bincount(factors.entries(np.array(places_m, dtype=float))) * each
+        yield from (priced(item, count, entry) for entry, count in enumerate(counts.tolist()) if count)
+    yield priced("room", quantities.rooms)
+    yield priced("cable_per_m", round(quantities.cable_m, 3))
+
+
+def _doubts(check: Check) -> Iterator[str]:
+    study, reach_m = check.study, check.study.equipment.cable_reach_m
+    kinds = {kind_of(zone) for zone in study.line.zones}
+    for kind in study.cost.zone_factors:
+        if kind_key(kind) not in kinds and kind not in study.cost.bundled_kinds:
+            close = nearest(kind, sorted(kinds))
+            remedy = f'Did you mean "{close}"?' if close else f'Give kind = "{kind}" to the zones that it is meant for.'
+            yield f'cost.zone_factors: "{kind}" matches no zone of the line, so it changes no price. {remedy}'
+    if beyond := [row for row in check.circuit_rows if row.length_m > 2 * reach_m + SAME_PLACE_M]:
+        yield (
+            f"equipment.cable_reach_m: no room reaches both ends of {len(beyond)} of the track circuits with "
+            f"{figure(reach_m)} m of cable, the first at {km_range(beyond[0].from_m, beyond[0].to_m)}. Each is priced "
+            "with a room at its middle. Raise the reach, or lower signalling.max_circuit_m."
+        )
+    if study.equipment.tracks == 2 and study.target.directions != "both":
+        yield (
+            f"equipment.tracks: the second track is priced with the same layout, which is checked only running "
+            f'{study.target.directions}. If its trains run the other way, set target.directions = "both".'
+        )
+
+
+def _summed(amounts: list[Amount]) -> Amount:
+    return Amount(*(math.fsum(amount[case] for amount in amounts) for case in range(3)))
+
+
+def _cents(amount: Amount) -> dict[str, float]:
+    return {case: round(value, 2) for case, value in amount._asdict().items()}

@@ -1,0 +1,78 @@
+"""Prices by chainage, on the basis of the estimate's likely total."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from planner.read.cost_spec import CostSpec, Upkeep, kind_key
+from planner.read.line_data import Zone
+from planner.read.study import Study
+from planner.units import SAME_PLACE_M, Floats, Ints
+
+
+@dataclass(frozen=True)
+class ZoneFactors:
+    """The book's factors that some zone of the line takes. Entry 0 is the open line."""
+
+    kinds: tuple[str, ...]
+    factors: tuple[float, ...]
+    zones: tuple[tuple[Zone, int], ...]  # each with its entry, by rising factor
+
+    @classmethod
+    def of(cls, study: Study) -> "ZoneFactors":
+        on_line = {kind_of(zone) for zone in study.line.zones}
+        used = sorted((by, kind) for kind, by in study.cost.zone_factors.items() if kind_key(kind) in on_line)
+        zones = [
+            (zone, entry)
+            for entry, (_, kind) in enumerate(used, start=1)
+            for zone in study.line.zones
+            if kind_of(zone) == kind_key(kind)
+        ]
+        return cls(("", *(kind for _, kind in used)), (1.0, *(by for by, _ in used)), tuple(zones))
+
+    def entries(self, chainage_m: Floats) -> Ints:
+        """Where zones overlap, the highest factor holds. A zone's own ends lie outside it, unless another goes on."""
+        sides = np.zeros((2, *np.shape(chainage_m)), dtype=np.int64)
+        beside_m = np.stack([chainage_m - SAME_PLACE_M, chainage_m + SAME_PLACE_M])
+        for zone, entry in self.zones:
+            sides[(zone.from_m < beside_m) & (beside_m < zone.to_m)] = entry
+        found: Ints = sides.min(axis=0)
+        return found
+
+    def at(self, chainage_m: Floats) -> Floats:
+        return np.array(self.factors)[self.entries(chainage_m)]
+
+
+def kind_of(zone: Zone) -> str:
+    return kind_key(zone.kind or zone.name)
+
+
+def lineside(study: Study) -> tuple[Literal["marker", "signal"], int]:
+    """What stands at a boundary, and how many on each track."""
+    equipment = study.equipment
+    count = len(study.target.each_direction) if equipment.per_boundary is None else equipment.per_boundary
+    return equipment.lineside or ("signal" if study.signalling.sighting_s else "marker"), count
+
+
+def annuity(upkeep: Upkeep) -> float:
+    """The present value of 1, paid at the end of each year."""
+    return sum((1 + upkeep.discount_percent / 100) ** -year for year in range(1, upkeep.years + 1))
+
+
+def additions(cost: CostSpec) -> tuple[float, float, float]:
+    """Installation, contingency and upkeep, each as a share of the supply price."""
+    installation = cost.installation_percent / 100
+    contingency = (1 + installation) * cost.contingency_percent / 100
+    return installation, contingency, cost.upkeep.percent_per_year / 100 * annuity(cost.upkeep)
+
+
+def unit_prices(study: Study) -> tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]:
+    """What one more boundary, and one more track circuit with its joint, add to the likely total, on all tracks."""
+    prices, factors = study.cost.prices, ZoneFactors.of(study)
+    in_total = study.equipment.tracks * (1 + sum(additions(study.cost)))
+    item, count = lineside(study)
+    boundary = in_total * count * (prices.signal if item == "signal" else prices.marker).likely
+    circuit = in_total * (prices.track_circuit.likely + prices.joint.likely)
+    return (lambda chainage_m: boundary * factors.at(chainage_m)), (lambda chainage_m: circuit * factors.at(chainage_m))

@@ -1,0 +1,41 @@
+"""A study's [cost]: a cost book, with the keys beside it laid over it."""
+
+from pathlib import Path
+
+from planner.errors import Faults, InputError
+from planner.read import bundled
+from planner.read.cost_spec import BUNDLED_BOOK, CostSpec, kind_key
+from planner.read.spec import Spec, validate
+from planner.read.text import check_format, read_toml
+from planner.read.trains import overlay
+
+
+def read_cost(raw: object, study: Path, root: type[Spec]) -> CostSpec:
+    """`root` holds the study's tables, so that a misplaced key is pointed to its own."""
+    if not isinstance(raw, dict):
+        return validate(CostSpec, raw, str(study), "cost", root)
+    name = raw.get("book", BUNDLED_BOOK)
+    if not isinstance(name, str):
+        raise InputError(
+            f'{study}, cost.book: {name!r} cannot be used. Give a name or path in quotes, as "prices.toml".'
+        )
+    path = bundled.find("models/costs", name, f"{study}, cost.book", study)
+    keys = check_format(read_toml(path), path)
+    # On its own first, so that a fault in the book names the book.
+    book = validate(CostSpec, keys, str(path))
+    is_bundled = path.parent == bundled.folder("models/costs")
+    faults = Faults()
+    if "book" in keys:
+        faults.add(f"{path}, book", "one cost book cannot name another. Remove the key, and give every price.")
+    if is_bundled and book.illustrative and raw.get("illustrative") is False:
+        faults.add(
+            f"{study}, cost.illustrative",
+            'false, but the bundled prices are invented. Put your own in a file, named as book = "prices.toml".',
+        )
+    if isinstance(own := raw.get("zone_factors"), dict):
+        replaced = set(map(kind_key, own))
+        keys["zone_factors"] = {kind: by for kind, by in book.zone_factors.items() if kind_key(kind) not in replaced}
+    with faults.gather():
+        cost = validate(CostSpec, overlay(keys, raw), str(study), "cost", root)
+    faults.raise_any()
+    return cost.model_copy(update={"bundled_kinds": tuple(keys.get("zone_factors", ())) if is_bundled else ()})
