@@ -1,31 +1,73 @@
 """Writing a result to a folder, as `plan`, `check` and `upgrade` do."""
 
 import argparse
-import json
+import sys
 from pathlib import Path
 
 from planner.checker.result import Check
+from planner.cli.common import warn
+from planner.cost.estimate import estimate_of
 from planner.output import write_files
 from planner.planning.result import Plan
+from planner.report.line_summary import one_line
+from planner.report.proposal_files import EVERY_NAME, FORMATS, check_of, document, files_of
+from planner.wording import nearest
 
-FORMATS = ("json",)
+__all__ = ["FORMATS", "add_outputs", "cost_line", "document", "files_of", "write_result"]
 
 
 def add_outputs(parser: argparse.ArgumentParser, default: Path | None) -> None:
-    parser.add_argument("-o", "--out", type=Path, default=default, metavar="DIR", help="the folder to write to")
-    parser.add_argument("--formats", default=FORMATS, type=lambda text: tuple(text.split(",")))
+    where = f"the folder to write to (default: {default or 'nothing is written'})"
+    parser.add_argument("-o", "--out", type=Path, default=default, metavar="DIR", help=where)
+    parser.add_argument(
+        "--formats",
+        type=_formats,
+        default=FORMATS,
+        metavar="LIST",
+        help=f"some of {','.join(FORMATS)} (default: all); the JSON is always written",
+    )
 
 
-def document(result: Plan | Check) -> dict[str, object]:
-    return result.to_json()
-
-
-def files_of(result: Plan | Check, formats: tuple[str, ...]) -> dict[str, bytes]:
-    name = "plan.json" if isinstance(result, Plan) else "check.json"
-    return {name: json.dumps(document(result), indent=2).encode()}
+def cost_line(result: Plan | Check) -> str | None:
+    """A line for the terminal summary, indented as its others are; None where there is no layout to price."""
+    check = check_of(result)
+    return f"  Cost      {one_line(str(estimate_of(check)))}" if check and check.layout.blocks else None
 
 
 def write_result(result: Plan | Check, folder: Path, formats: tuple[str, ...]) -> None:
-    write_files(
-        {folder / name: content for name, content in files_of(result, formats).items()}, result.study.input_paths
-    )
+    files, inputs = files_of(result, formats), result.study.input_paths
+    write_files({folder / name: content for name, content in files.items()}, inputs)
+    if check := check_of(result):
+        warn(estimate_of(check).warnings)
+    # Only a format that was asked for by name is missed.
+    if formats != FORMATS:
+        absent = [kind for kind in formats if not any(name.endswith(f".{kind}") for name in files)]
+        warn(f"no {kind} file is written: {_why_not(result, kind)}." for kind in absent)
+    if stale := _left_over(folder, set(files), inputs):
+        warn([f"{folder} still holds {', '.join(stale)} from an earlier run. Delete what no longer applies."])
+    print(f"Wrote {', '.join(files)} to {folder}", file=sys.stderr)
+
+
+def _formats(text: str) -> tuple[str, ...]:
+    chosen = tuple(dict.fromkeys(word.strip().lower() for word in text.split(",")))
+    for word in chosen:
+        if word not in FORMATS:
+            close = nearest(word, FORMATS)
+            hint = f"Did you mean {close}? " if close else ""
+            raise argparse.ArgumentTypeError(f'"{word}" is not a format. {hint}Choose from {",".join(FORMATS)}')
+    return chosen
+
+
+def _why_not(result: Plan | Check, kind: str) -> str:
+    check = check_of(result)
+    if kind == "geojson" and check and check.layout.blocks:
+        on_local_grid = result.study.line.centre_line is not None
+        return (
+            "the line is on a local grid; name its system in line.crs" if on_local_grid else "the line has no geometry"
+        )
+    return "there is no layout"
+
+
+def _left_over(folder: Path, written: set[str], inputs: tuple[Path, ...]) -> list[str]:
+    others = [folder / name for name in EVERY_NAME if name not in written and (folder / name).is_file()]
+    return [path.name for path in others if not any(source.exists() and path.samefile(source) for source in inputs)]

@@ -1,0 +1,174 @@
+"""A checked layout with its price and proof: what every output is drawn from, and the answer that each leads with."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from planner.checker.findings import Interval
+from planner.checker.result import Check
+from planner.cost.estimate import Estimate, estimate_of, money
+from planner.motion.movement import Movement
+from planner.planning.result import Driver, Plan
+from planner.read.line_data import Station, Zone
+from planner.read.stationing import stationing
+from planner.read.study import Study
+from planner.report.line_summary import on_stretch
+from planner.units import SAME_PLACE_M
+from planner.wording import figure, km, plural, sequence_text
+
+SYSTEMS = {"speed-code": "Speed codes", "distance-to-go": "Distance-to-go", "moving-block": "Moving block"}
+ILLUSTRATIVE = "Illustrative prices, not quotations. Use a cost book of your own before relying on a total."
+
+
+@dataclass(frozen=True)
+class Card:
+    label: str
+    value: str
+    detail: str
+    failed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    check: Check
+    plan: Plan | None = None  # None for a layout that was only checked
+
+    @classmethod
+    def of(cls, result: Plan | Check) -> "Proposal":
+        return cls(result.checked(), result) if isinstance(result, Plan) else cls(result)
+
+    @property
+    def study(self) -> Study:
+        return self.check.study
+
+    @cached_property
+    def estimate(self) -> Estimate:
+        return estimate_of(self.check)
+
+    @property
+    def drivers(self) -> tuple[Driver, ...]:
+        return self.plan.driver_rows if self.plan else ()
+
+    @property
+    def stations(self) -> list[Station]:
+        line = self.study.line
+        return [station for station in line.stations if line.start_m <= station.at_m <= line.end_m]
+
+    @property
+    def zones(self) -> list[Zone]:
+        return [zone for zone in self.study.line.zones if on_stretch(self.study.line, zone)]
+
+    @property
+    def own_intervals(self) -> list[Interval]:
+        return [row for row in self.check.interval_rows if row.leader == row.follower]
+
+    @property
+    def kind(self) -> str:
+        if not self.check.layout.blocks:
+            return "Headway study"
+        return "Block-sectioning proposal" if self.plan else "Check of a block layout"
+
+    @property
+    def verdict(self) -> str:
+        if self.check.ok:
+            return "Every rule of the study is met."
+        return f"FAILS: {plural(len(self.check.violations), 'violation')} of the study's rules."
+
+    @property
+    def overshoot(self) -> str | None:
+        if self.check.overshoot_m is None:
+            return None
+        return (
+            "Under the sequence rule, a train that rides a code and only then brakes passes a stop target by up to "
+            f"{self.check.overshoot_m:,.0f} m."
+        )
+
+    @property
+    def proof(self) -> str:
+        if self.plan is None:
+            return "The layout was checked, not optimised: one with fewer track circuits may exist."
+        text, proof = self.plan.proof_text, self.plan.proof
+        if proof and proof.objective == "cost":
+            text += f". Amounts are in {self.estimate.currency}" + (", illustrative" * self.estimate.illustrative)
+        return f"{text[0].upper()}{text[1:]}."
+
+    def label(self, movement: Movement) -> str:
+        both = self.study.target.directions == "both"
+        return movement.train.name + (f", {movement.direction}" if both else "")
+
+    def stationing(self, at_m: float) -> str | None:
+        equations = self.study.line.station_equations
+        return stationing(equations, at_m) if equations else None
+
+    def place(self, at_m: float) -> str:
+        own = self.stationing(at_m)
+        return f"{km(at_m)} ({own})" if own else km(at_m)
+
+    def cards(self) -> Iterator[Card]:
+        check, layout, estimate = self.check, self.check.layout, self.estimate
+        if layout.blocks:
+            yield Card(
+                "Track circuits", f"{layout.track_circuits:,}", f"in {plural(layout.blocks, 'block')}, for one track"
+            )
+            yield Card(
+                "Cost, illustrative" if estimate.illustrative else "Cost",
+                f"{money(estimate.likely)} {estimate.currency}",
+                f"{money(estimate.low)} to {money(estimate.high)}, for {tracks_text(estimate)}"
+                + (", with upkeep" if estimate.upkeep.likely else ""),
+            )
+        missed = [violation for violation in check.violations if violation.rule == "headway"]
+        # Where a target is missed, that train is shown, even if another has a longer headway that it is allowed.
+        worst = (
+            max(self.own_intervals, key=lambda row: row.headway_s - (row.target_s or 1e9)) if missed else check.binding
+        )
+        who = f", {worst.follower}" if len(self.study.trains) > 1 else ""
+        way = f", {worst.direction}" if self.study.target.directions == "both" else ""
+        target = f"target {figure(worst.target_s)} s" if worst.target_s else "no target"
+        yield Card("Headway", f"{worst.headway_s:,.1f} s", target + who + way, bool(missed))
+        if (block := check.tightest_block) and block.margin_m is not None:
+            short = block.margin_m < -SAME_PLACE_M
+            amount = f"{figure(abs(block.margin_m), 1 if abs(block.margin_m) < 10 else 0)} m"
+            yield Card("Least braking margin", amount + " short" * short, f"in block {block.block}", short)
+        if self.plan and self.plan.proof:
+            proven = self.plan.status == "optimal"
+            scope = f"{self.plan.proof.objective}, on a {figure(self.study.solver.grid_m)} m grid"
+            yield Card("Proof", "Optimal" if proven else "Not proven", f"for {scope}")
+
+    def facts(self) -> Iterator[tuple[str, str]]:
+        """The rest of the answer, as labels and sentences."""
+        check, rules, line = self.check, self.study.signalling, self.study.line
+        length = figure((line.end_m - line.start_m) / 1000, 3)
+        yield "Line", f"{self.place(line.start_m)} to {self.place(line.end_m)}, {length} km"
+        system = SYSTEMS[rules.system]
+        if check.layout.sequence_kmh:
+            system += f" {sequence_text(check.layout.sequence_kmh)} km/h, {rules.braking_rule} rule"
+        yield "Signalling", system + ("" if check.layout.blocks else ", which has no layout to count or price")
+        if check.layout.blocks:
+            yield "Proof", self.proof
+        if self.plan and self.plan.shortest_headway_s is not None:
+            yield "Shortest headway", f"{self.plan.shortest_headway_s:.1f} s is the shortest that can be reached"
+        for row in self.own_intervals:
+            target = f" against {figure(row.target_s)} s" if row.target_s else ""
+            yield (
+                "Headway",
+                f"{row.follower}, {row.direction}: {row.headway_s:,.1f} s{target}, "
+                f"binding at {self.place(row.binds_at_m)}; "
+                f"{row.trains_per_hour:.1f} trains an hour at {self.study.target.occupancy:.0%} occupancy",
+            )
+        if block := check.tightest_block:
+            yield (
+                "Tightest braking",
+                f"Block {block.block} from {self.place(block.from_m)}: {block.train}, {block.direction}, "
+                f"{block.step_from_kmh:g}→{block.step_to_kmh:g} km/h; {block.energy_needed_mj:,.1f} MJ needed, "
+                f"{block.energy_available_mj:,.1f} MJ available",
+            )
+        driven: dict[str, int] = {}
+        for driver in self.drivers:
+            driven[driver.driver] = driven.get(driver.driver, 0) + driver.circuits
+        if driven:
+            shares = sorted(driven.items(), key=lambda item: -item[1])
+            yield "Count driven by", ", ".join(f"{name} ({plural(count, 'circuit')})" for name, count in shares)
+
+
+def tracks_text(estimate: Estimate) -> str:
+    return "one track" if estimate.quantities.tracks == 1 else "two tracks"

@@ -1,0 +1,81 @@
+"""The files of a plan or a check, by name. Each format's library is imported only if that format is wanted."""
+
+import json
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from planner.checker.result import Check
+from planner.cost.estimate import estimate_of
+from planner.planning.result import Plan
+from planner.report import cost_tables, layout_tables
+from planner.report.map_features import map_features
+from planner.report.picture import picture
+from planner.report.proposal import Proposal
+from planner.report.proposal_page import infeasible_page, proposal_page
+from planner.report.proposal_workbook import proposal_workbook
+from planner.report.signalling_plan import signalling_plan
+from planner.report.traces import traces_of
+
+_CSV_TABLES = {
+    "violations.csv": layout_tables.violations,
+    "blocks.csv": layout_tables.blocks,
+    "circuits.csv": layout_tables.circuits,
+    "codes.csv": layout_tables.codes,
+    "boundaries.csv": layout_tables.boundaries,
+    "intervals.csv": layout_tables.intervals,
+    "quantities.csv": cost_tables.quantities,
+}
+FORMATS = ("json", "csv", "png", "html", "xlsx", "dxf", "geojson")
+EVERY_NAME = (
+    "plan.json",
+    "check.json",
+    *_CSV_TABLES,
+    "plan.png",
+    "report.html",
+    "plan.xlsx",
+    "plan.dxf",
+    "plan.geojson",
+)
+
+
+def check_of(result: Plan | Check) -> Check | None:
+    return result.check if isinstance(result, Plan) else result
+
+
+def document(result: Plan | Check) -> dict[str, Any]:
+    """The result as JSON. `quantities` and `cost` are null where there is no layout."""
+    check = check_of(result)
+    if check is None or not check.layout.blocks:
+        return result.to_json() | {"quantities": None, "cost": None}
+    estimate = estimate_of(check)
+    cost = estimate.to_json() | {"warnings": list(estimate.warnings)}
+    return result.to_json() | {"quantities": estimate.quantities.to_json(), "cost": cost}
+
+
+def files_of(result: Plan | Check, formats: Collection[str] = FORMATS) -> dict[str, bytes]:
+    """The JSON, and those files of the formats that have something to hold."""
+    text = json.dumps(document(result), indent=2, allow_nan=False) + "\n"
+    files = {"plan.json" if isinstance(result, Plan) else "check.json": text.encode()}
+    if isinstance(result, Check) or result.check:
+        return files | dict(_proposal_files(Proposal.of(result), formats))
+    if "html" in formats:
+        files["report.html"] = infeasible_page(result)
+    return files
+
+
+def _proposal_files(proposal: Proposal, formats: Collection[str]) -> Iterator[tuple[str, bytes]]:
+    has_layout, centre_line = proposal.check.layout.blocks, proposal.study.line.centre_line
+    traces = traces_of(proposal.check) if "html" in formats or "png" in formats else []
+    if "html" in formats:
+        yield "report.html", proposal_page(proposal, traces)
+    if "xlsx" in formats:
+        yield "plan.xlsx", proposal_workbook(proposal)
+    if "png" in formats:
+        yield "plan.png", picture(proposal, traces)
+    if "dxf" in formats and has_layout:
+        yield "plan.dxf", signalling_plan(proposal)
+    if "geojson" in formats and has_layout and centre_line and centre_line.crs:
+        yield "plan.geojson", map_features(proposal, centre_line)
+    if "csv" in formats:
+        tables = ((name, table_of(proposal)) for name, table_of in _CSV_TABLES.items())
+        yield from ((name, table.csv()) for name, table in tables if table.rows)

@@ -1,0 +1,35 @@
+"""Blocking times: when each block is first needed by a train, and when its tail has left it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.checker.headway import Following
+from planner.checker.result import Check
+from planner.motion.movement import Movement
+from planner.units import SAME_PLACE_M, Floats
+
+# Moving block is drawn as this many short blocks.
+SLICES = 3000
+
+
+@dataclass(frozen=True, eq=False)
+class Stairway:
+    """In the order of travel, on the train's own clock. Two stairways touch at the interval of their trains."""
+
+    edges_m: Floats  # distances; one more than the blocks
+    needed_s: Floats  # with the allowance and the sighting time
+    cleared_s: Floats
+
+
+def stairway_of(check: Check, movement: Movement) -> Stairway:
+    study, route = check.study, movement.route
+    following = Following.of(study, movement, check.layout)
+    if check.layout.blocks:
+        edges_m = route.in_order(check.layout.boundaries_m)
+    else:
+        edges_m = np.linspace(0, route.length_m, SLICES + 1)
+    furthest_m = np.maximum.accumulate(following.clear_m)
+    first = np.minimum(np.searchsorted(furthest_m, edges_m[1:] - SAME_PLACE_M), len(furthest_m) - 1)
+    needed_s = following.time_s[first] - study.target.allowance_s - study.signalling.sighting_s
+    return Stairway(edges_m, needed_s, movement.tail_passes(edges_m[1:]))

@@ -1,0 +1,150 @@
+// The panels on the one chainage axis.
+const TITLE_HEIGHT = 26;
+// With fewer pixels than this to a block, each block's worst headway is drawn instead of the saw-tooth.
+const TOOTH_PIXELS = 6;
+const inView = (rows, [from, to]) => rows.filter((row) => row.to_m > from && row.from_m < to);
+const trainLegend = () => DATA.trains.map((train) => [train.label, train.colour, "line"]);
+const carriers = [...new Set(DATA.circuits.map((circuit) => circuit.carriers_hz[0]))];
+const CARRIER_COLOURS = ["#c9d8e8", "#7f9dbd", "#e3d9bd", "#b5a574"];
+
+function drawHeight(sheet, top, height, view) {
+  const points = within(DATA.height, ...view), values = points.map(([, value]) => value);
+  const low = lowest(values), span = Math.max(highest(values) - low, 4), zones = inView(DATA.zones, view);
+  const range = [low - 0.12 * span, low + (zones.length ? 1.5 : 1.12) * span];
+  const panel = new Panel(sheet, top, height, view, range).frame("Height over the start (m)" + (zones.length ? ", and zones" : ""));
+  panel.area([[view[0], range[0]], ...points, [view[1], range[0]]], "#e4e0d5", { opacity: 0.85 });
+  panel.line(points, "#6f6444");
+  for (const zone of zones) {
+    panel.bar(zone.from_m, zone.to_m, ...range, zone.colour, { opacity: 0.32 });
+    const x = panel.x((Math.max(zone.from_m, view[0]) + Math.min(zone.to_m, view[1])) / 2);
+    [12, 26].some((down) => sheet.label(shortened(zone.name), x, top + down, { halo: true, nudge: true }));
+  }
+  return panel;
+}
+
+function drawSpeed(sheet, top, height, view) {
+  const fastest = highest(DATA.trains.map((train) => highest(train.permitted.y)));
+  const panel = new Panel(sheet, top, height, view, [0, 1.1 * fastest]);
+  panel.frame("Speed (km/h)", [...trainLegend(), ["permitted", SOFT, "dash"]]);
+  for (const train of DATA.trains) {
+    panel.line(within(train.permitted, ...view), train.colour, { ...DASHED, opacity: 0.75 });
+    panel.line(within(train.run, ...view), train.colour);
+  }
+  return panel;
+}
+
+function drawBlocks(sheet, top, height, view) {
+  const blocks = inView(DATA.blocks, view), longest = highest(blocks.map((block) => block.length_m));
+  const legend = Object.entries(DATA.driver_colours).filter(([name]) => blocks.some((block) => block.driver === name));
+  const panel = new Panel(sheet, top, height, view, [0, 1.08 * longest]);
+  if (blocks.some((block) => block.fails)) legend.push(["breaks a rule", "#e58f88"]);
+  panel.frame("Block length (m)", legend.map(([name, colour]) => [name in DATA.driver_colours ? `driven by ${name}` : name, colour]));
+  for (const block of blocks) {
+    const colour = block.fails ? "#e58f88" : (DATA.driver_colours[block.driver] ?? PLAIN);
+    panel.bar(block.from_m, block.to_m, 0, block.length_m, colour, { class: "block" });
+    const names = [`B${block.block} · ${figure(block.length_m, 1)} m`, `B${block.block}`, `${block.block}`];
+    panel.labelIn(names, block.from_m, block.to_m, panel.bottom - 5);
+  }
+  return panel;
+}
+
+function drawCircuits(sheet, top, height, view) {
+  const panel = new Panel(sheet, top, height, view), circuits = inView(DATA.circuits, view);
+  const colour = (hz) => CARRIER_COLOURS[carriers.indexOf(hz) % CARRIER_COLOURS.length];
+  sheet.label("Track circuits and equipment rooms", LEFT, top - 6, { anchor: "start", fill: NAVY, bold: true });
+  sheet.legend([...carriers.map((hz) => [`${hz} Hz`, colour(hz)]), ["room, with the circuits it serves", "#14683c", "line"]], top - 6);
+  const first = DATA.circuits.indexOf(circuits[0]) + 1;
+  circuits.forEach((circuit, index) => {
+    const number = first + index, length = figure(circuit.to_m - circuit.from_m, 1);
+    panel.bar(circuit.from_m, circuit.to_m, 0.48, 1, colour(circuit.carriers_hz[0]));
+    panel.labelIn([`T${number} · ${length} m`, `T${number}`, `${number}`], circuit.from_m, circuit.to_m, top + 12);
+  });
+  for (const room of inView(DATA.rooms, view)) {
+    panel.bar(room.from_m, room.to_m, 0.17, 0.22, "#14683c", { opacity: 0.7 });
+    add(panel.group, "rect", { x: panel.x(room.at_m) - 3, y: panel.y(0.2) - 3, width: 6, height: 6, fill: "#14683c" });
+  }
+  return panel;
+}
+
+function drawHeadway(sheet, top, height, view) {
+  const blocks = inView(DATA.blocks, view), byBlock = blocks.length * TOOTH_PIXELS > sheet.width;
+  const targets = [...new Set(DATA.trains.map((train) => train.target_s).filter(Boolean))];
+  const curves = DATA.trains.map((train) => byBlock
+    ? blocks.flatMap((block) => [block.from_m, block.to_m].map((at) => [at, train.worst_s[block.block - 1]]))
+    : within(train.headway, ...view));
+  const most = highest([...targets, ...curves.flat().map(([, value]) => value)]);
+  const legend = targets.length ? [[`target ${targets.map((each) => figure(each, 2)).join(" and ")} s`, INK, "dash"]] : [];
+  const panel = new Panel(sheet, top, height, view, [0, 1.12 * most]);
+  panel.frame(byBlock ? "Headway, worst of each block (s)" : "Headway (s)", [...trainLegend(), ...legend]);
+  DATA.trains.forEach((train, index) => {
+    panel.line(curves[index], train.colour, { "stroke-width": 1.1 });
+    if (train.target_s) panel.line(view.map((at) => [at, train.target_s]), DATA.trains.length > 1 ? train.colour : INK, DASHED);
+    const own = DATA.intervals.find((row) => row.direction === train.direction && row.leader === train.name && row.follower === train.name);
+    if (panel.shows(own.binds_at_m)) add(sheet.svg, "circle", { cx: panel.x(own.binds_at_m), cy: panel.y(own.headway_s), r: 3.5, fill: train.colour });
+  });
+  return panel;
+}
+
+function drawMargins(sheet, top, height, view) {
+  const blocks = inView(DATA.blocks, view).filter((block) => "margin_m" in block), margins = blocks.map((block) => block.margin_m);
+  const panel = new Panel(sheet, top, height, view, [1.1 * lowest([0, ...margins]), 1.1 * highest([1, ...margins])]);
+  panel.frame("Braking margin (m)");
+  for (const block of blocks) panel.bar(block.from_m, block.to_m, 0, block.margin_m, block.margin_m < 0 ? RED : PLAIN);
+  panel.line(view.map((at) => [at, 0]), SOFT, { "stroke-width": 1 });
+  return panel;
+}
+
+function drawBrakingZones(sheet, top, height, view) {
+  const blocks = inView(DATA.blocks, view), zones = [["yellow_zone_m", "yellow zone", "#efd26a"], ["red_zone_m", "red zone", "#dd8b80"]];
+  const panel = new Panel(sheet, top, height, view, [0, 1.1 * highest(blocks.map((block) => block.yellow_zone_m))]);
+  panel.frame("Braking zones from each block's entry (m)", zones.map((zone) => zone.slice(1)));
+  for (const [key, , colour] of zones) for (const block of blocks) panel.bar(block.from_m, block.to_m, 0, block[key], colour);
+  return panel;
+}
+
+// Each panel with its share of the height.
+const PANELS = [
+  [drawHeight, 1], [drawSpeed, 1],
+  ...(DATA.blocks.length ? [[drawBlocks, 1], [drawCircuits, 0.34]] : []),
+  [drawHeadway, 1.15],
+  ...(DATA.blocks.some((block) => "margin_m" in block) ? [[drawMargins, 0.8]] : []),
+  ...(DATA.blocks.some((block) => "red_zone_m" in block) ? [[drawBrakingZones, 0.8]] : []),
+];
+
+function drawAlong(svg, view) {
+  const stations = DATA.stations.filter((row) => row.at_m >= view[0] && row.at_m <= view[1]);
+  const head = DATA.stations.length ? 30 : 0, height = printing ? 640 : 400 + 60 * PANELS.length;
+  const sheet = new Sheet(svg, height), shares = PANELS.reduce((sum, [, share]) => sum + share, 0);
+  const unit = (height - head - AXIS_HEIGHT - TITLE_HEIGHT * PANELS.length) / shares;
+  let top = head;
+  const panels = PANELS.map(([draw, share]) => {
+    const panel = draw(sheet, top + TITLE_HEIGHT, share * unit, view);
+    top = panel.bottom;
+    return panel;
+  });
+  const violations = DATA.violations.filter((row) => panels[0].shows(row.at_m));
+  for (const panel of panels) {
+    for (const row of stations) panel.mark(row.at_m, SOFT, { "stroke-width": 0.6 });
+    for (const row of violations) panel.mark(row.at_m, RED, { "stroke-width": 0.8, opacity: 0.7 });
+  }
+  for (const row of stations) {
+    const x = panels[0].x(row.at_m);
+    add(svg, "path", { d: `M${x} ${head + 6}l-3.5 -6h7z`, fill: INK });
+    [head - 4, head - 18].some((y) => sheet.label(shortened(row.name), x, y, { nudge: true }));
+  }
+  last(panels).axis(violations.length ? "; red lines mark the violations" : "");
+  return panels;
+}
+
+// On paper there is no zoom, so a long line is also printed in stretches.
+function drawDetails() {
+  const BLOCKS_ON_A_PAGE = 45, MOST_PAGES = 40, holder = byId("details");
+  const pages = Math.min(Math.ceil(DATA.blocks.length / BLOCKS_ON_A_PAGE), MOST_PAGES);
+  const edge = (page) => DATA.boundaries_m[Math.round((page * DATA.blocks.length) / pages)];
+  holder.replaceChildren();
+  for (let page = 0; pages > 1 && page < pages; page++) {
+    const section = add(holder, "section", { class: "figure" });
+    add(section, "h2", {}, `Detail ${page + 1} of ${pages}: ${place(edge(page))} to ${place(edge(page + 1))}`);
+    drawAlong(section.appendChild(document.createElementNS(byId("chart").namespaceURI, "svg")), [edge(page), edge(page + 1)]);
+  }
+}
