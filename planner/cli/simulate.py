@@ -1,0 +1,135 @@
+"""`planner simulate`."""
+
+import argparse
+import json
+import math
+import sys
+from pathlib import Path
+
+from planner.checker.result import Check
+from planner.checker.verdict import check_layout
+from planner.cli.common import Exit, add_json, add_study, positive_number, print_json, warn
+from planner.cli.progress import Progress
+from planner.errors import Faults, InputError
+from planner.output import write_files
+from planner.planning.check import check
+from planner.read.study import Study, load_study
+from planner.report.simulation_picture import simulation_picture
+from planner.report.simulation_text import steps_csv, summary
+from planner.signalling.layout import Layout
+from planner.simulation.service import Departure, Dwell, Halt, Service
+from planner.simulation.simulate import simulate
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_study(parser)
+    add = parser.add_argument
+    add("layout", type=Path, nargs="?", metavar="LAYOUT", help="a plan.json or a table with at_m (default: plan one)")
+    add(
+        "--train",
+        action="append",
+        default=[],
+        metavar="NAME[@SECONDS]",
+        help="a train of the study, by name, model or number, and when it is due; repeat it in running order "
+        "(default: two of each)",
+    )
+    add("--interval", type=positive_number, metavar="SECONDS", help="for trains with no time (default: the target)")
+    for flag, place, what in (("--halt", "AT_M", "stops at this chainage"), ("--dwell", "STATION", "dwells here")):
+        names = ("N", place, "SECONDS")
+        add(flag, action="append", default=[], nargs=3, metavar=names, help=f"the Nth train {what} for this long")
+    add("--direction", choices=("forward", "reverse"), help="default: the study's first")
+    add("--first-balise", type=positive_number, metavar="METRES", help="its distance from the entry (default: 0)")
+    add(
+        "--no-search", action="store_true", help="skip the search for the least intervals, which takes most of the time"
+    )
+    add("-o", "--out", type=Path, metavar="DIR", help="write simulation.png, simulation.csv and simulation.json")
+    add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    service, progress = _service(arguments), Progress(arguments.started)
+    study = load_study(arguments.study, arguments.overrides)
+    rules = study.signalling
+    if arguments.first_balise and not (rules.system == "distance-to-go" and rules.balise_spacing_m):
+        raise InputError(f"--first-balise: {study.path} has no balises. Drop it, or set signalling.balise_spacing_m.")
+    if (checked := _checked(study, arguments, progress)) is None:
+        return Exit.RULE_BROKEN
+    result = simulate(
+        checked,
+        service,
+        direction=arguments.direction,
+        search=not arguments.no_search,
+        first_balise_m=arguments.first_balise or 0.0,
+        progress=progress,
+    )
+    warn(result.warnings)
+    if arguments.json:
+        print_json(result.to_json())
+    else:
+        print(summary(result))
+    if arguments.out:
+        contents = {
+            "json": json.dumps(result.to_json(), indent=2).encode(),
+            "csv": steps_csv(result),
+            "png": simulation_picture(result),
+        }
+        paths = {arguments.out / f"simulation.{ending}": content for ending, content in contents.items()}
+        write_files(paths, checked.study.input_paths)
+    return Exit.DONE if result.ok else Exit.RULE_BROKEN
+
+
+def _checked(study: Study, arguments: argparse.Namespace, progress: Progress) -> Check | None:
+    """None, with the reason printed, if a layout had to be planned and there is none."""
+    if study.signalling.system == "moving-block":
+        if arguments.layout:
+            raise InputError(f"{arguments.layout}: {study.path} uses moving block, which has no layout. Leave it out.")
+        return check_layout(study, Layout(()))
+    if arguments.layout:
+        return check(study, arguments.layout)
+    if None in study.headway_targets().values():
+        raise InputError(f"{study.path}, target.headway_s: missing. Add it under [target], or give a layout.")
+    from planner.planning.plan import plan
+
+    planned = plan(study, progress=progress)
+    if planned.check is None:
+        print(planned, file=sys.stderr if arguments.json else sys.stdout)
+        if arguments.json:
+            print_json(planned.to_json() | {"ok": False})
+    return planned.check
+
+
+def _service(arguments: argparse.Namespace) -> Service:
+    faults = Faults()
+
+    def number(flag: str, words: list[str], index: int) -> float:
+        value = _number(words[index])
+        if value is None or (index == 0 and not value.is_integer()):
+            wanted = ("the train's place in the order, from 1", "a chainage in metres", "seconds")[index]
+            faults.add(
+                f"{flag} {' '.join(words)}", f'"{words[index]}" cannot be used. Give {wanted}, as a plain number.'
+            )
+        return value or 0.0
+
+    incidents: list[Halt | Dwell] = [
+        *(Dwell(int(number("--dwell", words, 0)), words[1], number("--dwell", words, 2)) for words in arguments.dwell),
+        *(
+            Halt(int(number("--halt", words, 0)), number("--halt", words, 1), number("--halt", words, 2))
+            for words in arguments.halt
+        ),
+    ]
+    faults.raise_any()
+    return Service([_departure(text) for text in arguments.train], arguments.interval, incidents)
+
+
+def _departure(text: str) -> Departure:
+    name, at, time = text.rpartition("@")
+    due_s = _number(time) if at else None
+    return Departure(text) if due_s is None else Departure(name, due_s)
+
+
+def _number(text: str) -> float | None:
+    try:
+        value = float(text)
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None

@@ -1,0 +1,196 @@
+"""What each system shows one train, and what it then allows. Nothing else tells a train about its leader."""
+
+from abc import ABC, abstractmethod
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf, nan
+
+import numpy as np
+
+from planner.read.rules_spec import SignallingSpec
+from planner.signalling.layout import Layout
+from planner.simulation.trace import Leader
+from planner.simulation.vehicle import Vehicle
+from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS
+
+# A train that passes a boundary further over its code than this is still braking, and needs no time to react.
+STILL_BRAKING_MS = 0.1 * KMH
+
+
+@dataclass(frozen=True)
+class Wayside:
+    """The signalling as it is built. The first balise lies `first_balise_m` from where the trains enter."""
+
+    rules: SignallingSpec
+    layout: Layout
+    first_balise_m: float = 0.0
+
+    def cab(self, vehicle: Vehicle, leader: Leader) -> "Cab":
+        route = vehicle.movement.route
+        boundaries_m: list[float] = route.in_order(self.layout.boundaries_m).tolist()
+        if self.rules.system == "speed-code":
+            return CodeCab(self.rules, vehicle, leader, boundaries_m, self.layout.sequence_kmh)
+        balises_m = None
+        if self.rules.system == "distance-to-go" and (spacing_m := self.rules.balise_spacing_m):
+            balises_m = [0.0, *np.arange(self.first_balise_m % spacing_m, route.length_m, spacing_m).tolist()]
+        return AuthorityCab(self.rules, vehicle, leader, boundaries_m, balises_m)
+
+
+class Cab(ABC):
+    target_m = inf  # the stop target or end of authority
+    code_kmh = nan  # the code that the train is told
+    ceiling_ms = inf  # the speed that holds in the present block
+    reacting_s = 0.0  # how long the brake has yet to wait
+    marks_m: Sequence[float] = ()  # places at which it may learn something
+
+    def __init__(self, rules: SignallingSpec, vehicle: Vehicle, leader: Leader, boundaries_m: list[float]) -> None:
+        self.rules, self.vehicle, self.leader, self.boundaries_m = rules, vehicle, leader, boundaries_m
+
+    @abstractmethod
+    def entry_ms(self, time_s: float, wanted_ms: float) -> float:
+        """The speed at which the train may come on to the line."""
+
+    @abstractmethod
+    def arrive(self, time_s: float, front_m: float, speed_ms: float, took_s: float) -> bool:
+        """Take in the train's new state. True if it is told of a speed under its own."""
+
+    @abstractmethod
+    def look(self, time_s: float) -> None:
+        """Take in what changes by this time for a train that passes no mark."""
+
+    @abstractmethod
+    def allows(self, front_m: float, speed_ms: float, after_s: float) -> bool:
+        """Whether the train may be in this state at the end of its step."""
+
+    @abstractmethod
+    def excess_m(self, front_m: float, speed_ms: float, after_s: float) -> float:
+        """How far braking from this state would take it past its aim. It is continuous, so that it can be solved."""
+
+    def _target_boundary(self, time_s: float) -> int | None:
+        """Its index, which is negative while the leader is still near the entry; None on a clear line."""
+        tail_m = self.leader.tail_m(time_s)
+        if tail_m == inf:
+            return None
+        occupied = min(bisect_left(self.boundaries_m, tail_m - SAME_PLACE_M), len(self.boundaries_m) - 1) - 1
+        return occupied - self.rules.overrun_blocks
+
+
+class CodeCab(Cab):
+    """The driver meets the code at the end of each block as late as the brake allows, and looks no further.
+
+    So each block is entered at its code, and one that is too short for its step shows as an overshoot.
+    """
+
+    def __init__(
+        self,
+        rules: SignallingSpec,
+        vehicle: Vehicle,
+        leader: Leader,
+        boundaries_m: list[float],
+        sequence_kmh: Sequence[float],
+    ) -> None:
+        super().__init__(rules, vehicle, leader, boundaries_m)
+        self.marks_m, self._sequence_kmh = boundaries_m, sequence_kmh
+        self._block, self._exit_ms = -1, inf
+        self._target: int | None = None
+
+    def entry_ms(self, time_s: float, wanted_ms: float) -> float:
+        self._target = self._target_boundary(time_s)
+        return min(wanted_ms, self._code_kmh(0) * KMH)
+
+    def arrive(self, time_s: float, front_m: float, speed_ms: float, took_s: float) -> bool:
+        before, self._block = self._block, bisect_right(self.boundaries_m, front_m + SAME_PLACE_M) - 1
+        self.look(time_s)
+        if self._block != before:
+            self.reacting_s = self.rules.reaction_s if speed_ms <= self.ceiling_ms + STILL_BRAKING_MS else 0.0
+        else:
+            self.reacting_s -= took_s
+        if speed_ms == 0 or self.reacting_s < 1e-6:
+            self.reacting_s = 0.0
+        self.code_kmh = self._code_kmh(self._block + 1 + self.rules.warning_blocks)
+        if self._target is None:
+            self.target_m = inf
+            return False
+        self.target_m = self.boundaries_m[max(self._target, 0)]
+        return self.code_kmh == 0 or speed_ms > self.code_kmh * KMH + SAME_SPEED_MS
+
+    def look(self, time_s: float) -> None:
+        self._target = self._target_boundary(time_s)
+        if self._target is None:
+            self.ceiling_ms = self._exit_ms = inf
+        else:
+            self.ceiling_ms, self._exit_ms = self._code_kmh(self._block) * KMH, self._code_kmh(self._block + 1) * KMH
+
+    def allows(self, front_m: float, speed_ms: float, after_s: float) -> bool:
+        if self._exit_ms and speed_ms <= self._exit_ms + SAME_SPEED_MS:
+            return True
+        return speed_ms <= self.ceiling_ms + SAME_SPEED_MS and self.excess_m(front_m, speed_ms, after_s) <= 0
+
+    def excess_m(self, front_m: float, speed_ms: float, after_s: float) -> float:
+        if self._exit_ms == inf:
+            return -inf
+        # Braking curves do not cross: a train meets the code if it would rest no later than one that is just at it.
+        exit_m = self.boundaries_m[min(self._block + 1, len(self.boundaries_m) - 1)]
+        exit_ms = min(self._exit_ms, self.vehicle.movement.top_speed_ms)
+        aim_m = self.vehicle.rests_at(exit_m, exit_ms) if exit_ms else exit_m - self.rules.stop_margin_m
+        return self.vehicle.rests_at(front_m + speed_ms * max(self.reacting_s - after_s, 0), speed_ms) - aim_m
+
+    def _code_kmh(self, boundary: int) -> float:
+        if self._target is None:
+            return self._sequence_kmh[-1]
+        return self._sequence_kmh[min(max(self._target - boundary, 0), len(self._sequence_kmh) - 1)]
+
+
+class AuthorityCab(Cab):
+    """Distance-to-go, or moving block if there are no boundaries. The train keeps its supervised stop inside."""
+
+    def __init__(
+        self,
+        rules: SignallingSpec,
+        vehicle: Vehicle,
+        leader: Leader,
+        boundaries_m: list[float],
+        balises_m: list[float] | None,
+    ) -> None:
+        super().__init__(rules, vehicle, leader, boundaries_m)
+        self.marks_m = balises_m or ()
+        self._balises_passed, self._in_touch = 0, True
+
+    def entry_ms(self, time_s: float, wanted_ms: float) -> float:
+        self.look(time_s)
+        if self.allows(0, wanted_ms, 0):
+            return wanted_ms
+        low_ms, high_ms = 0.0, wanted_ms
+        for _ in range(30):
+            middle_ms = (low_ms + high_ms) / 2
+            low_ms, high_ms = (middle_ms, high_ms) if self.allows(0, middle_ms, 0) else (low_ms, middle_ms)
+        return low_ms
+
+    def arrive(self, time_s: float, front_m: float, speed_ms: float, took_s: float) -> bool:
+        before, self._balises_passed = self._balises_passed, bisect_right(self.marks_m, front_m + SAME_PLACE_M)
+        self._in_touch = not self.marks_m or speed_ms == 0
+        if self._in_touch or self._balises_passed != before:
+            self._renew(time_s)
+        return False
+
+    def look(self, time_s: float) -> None:
+        if self._in_touch:
+            self._renew(time_s)
+
+    def allows(self, front_m: float, speed_ms: float, after_s: float) -> bool:
+        return self.target_m == inf or self.excess_m(front_m, speed_ms, after_s) <= 0
+
+    def excess_m(self, front_m: float, speed_ms: float, after_s: float) -> float:
+        rules, vehicle = self.rules, self.vehicle
+        fastest_ms = speed_ms + vehicle.movement.overspeed_ms if speed_ms else 0.0
+        building_s = vehicle.braking_ms2(fastest_ms, fastest_ms) / (2 * rules.jerk_ms3) if rules.jerk_ms3 else 0.0
+        brakes_from_m = front_m + fastest_ms * (rules.reaction_s + building_s)
+        return vehicle.rests_at(brakes_from_m, fastest_ms) + rules.stop_margin_m - self.target_m
+
+    def _renew(self, time_s: float) -> None:
+        if not self.boundaries_m:
+            self.target_m = max(self.leader.tail_m(time_s), 0)
+        else:
+            target = self._target_boundary(time_s)
+            self.target_m = inf if target is None else self.boundaries_m[max(target, 0)]

@@ -1,0 +1,54 @@
+"""A signalled line in one direction, over which trains can be driven."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from planner.motion.movement import Movement
+from planner.motion.run import Stop
+from planner.simulation.cabs import Wayside
+from planner.simulation.drive import Until, drive
+from planner.simulation.least import Least, least_intervals
+from planner.simulation.trace import Leader, Trace
+from planner.simulation.vehicle import Course, Vehicle
+from planner.units import SAME_PLACE_M
+
+
+class Railway:
+    """A kind of train is its index in the study. Sighting time makes a train act on what was shown that long ago."""
+
+    def __init__(self, wayside: Wayside, movements: Sequence[Movement], speed_factor: float) -> None:
+        self.wayside, self.speed_factor = wayside, speed_factor
+        self.movements = {movement.index: movement for movement in movements}
+        self.route = movements[0].route
+        self._courses: dict[int, Course] = {}
+        self._alone: dict[int, Trace] = {}
+
+    def stops(self, kind: int) -> list[Stop]:
+        """As timetabled. A train is due when it leaves the first station, so it has no dwell there."""
+        stops = self.movements[kind].run.stops
+        return [replace(stop, dwell_s=0) if stop.distance_m < SAME_PLACE_M else stop for stop in stops]
+
+    def drive(self, kind: int, due_s: float, leader: Trace | None, stops: Sequence[Stop] | None = None) -> Trace:
+        """`stops` stand in for those of the timetable."""
+        course = self._course(kind) if stops is None else Course(self._course(kind).vehicle, stops)
+        return self._follow(course, self._detected(leader), due_s, "the end")
+
+    def alone(self, kind: int) -> Trace:
+        if kind not in self._alone:
+            self._alone[kind] = self.drive(kind, 0.0, None)
+        return self._alone[kind]
+
+    def least(self, leader: int, follower: int) -> Least:
+        course, ahead = self._course(follower), self._detected(self.alone(leader))
+        return least_intervals(lambda due_s, until: self._follow(course, ahead, due_s, until))
+
+    def _course(self, kind: int) -> Course:
+        if kind not in self._courses:
+            self._courses[kind] = Course(Vehicle(self.movements[kind]), self.stops(kind))
+        return self._courses[kind]
+
+    def _detected(self, leader: Trace | None) -> Leader:
+        return Leader(leader, self.wayside.rules.sighting_s)
+
+    def _follow(self, course: Course, leader: Leader, due_s: float, until: Until) -> Trace:
+        return drive(course, self.wayside.cab(course.vehicle, leader), due_s, self.speed_factor, until)

@@ -1,0 +1,115 @@
+"""Simulating a service over a checked layout."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+from planner.checker.result import Check
+from planner.checker.verdict import check_layout
+from planner.errors import InputError
+from planner.motion.run import StallError
+from planner.read.line_data import Direction
+from planner.simulation.cabs import Wayside
+from planner.simulation.drive import STEP_S
+from planner.simulation.formulas import formulas_for
+from planner.simulation.railway import Railway
+from planner.simulation.result import Pair, Simulation, Track
+from planner.simulation.service import Service, Trip, trips_of
+from planner.wording import figure, km, plural
+
+# The search's tenth of a second, and a step in time at each end of the headway.
+AGREEMENT_S = 0.1 + 2 * STEP_S
+
+Progress = Callable[[str], None]
+
+
+def simulate(
+    check: Check,
+    service: Service | None = None,
+    *,
+    direction: Direction | None = None,
+    search: bool = True,
+    first_balise_m: float = 0.0,
+    progress: Progress = lambda message: None,
+) -> Simulation:
+    """The checker gives the layout, the default intervals and a figure to compare with; no train is driven by it.
+
+    `search` finds the least intervals for each pair of kinds that follow one another.
+    """
+    direction = direction or check.study.target.each_direction[0]
+    if direction not in check.study.target.each_direction:
+        target = check.study.target.model_copy(update={"directions": direction})
+        check = check_layout(replace(check.study, target=target), check.layout)
+    study = check.study
+    movements = [movement for movement in check.movements if movement.direction == direction]
+    railway = Railway(Wayside(study.signalling, check.layout, first_balise_m), movements, study.target.speed_factor)
+    trips = trips_of(service or Service(), check, railway)
+    tracks = _drive_all(railway, trips, progress)
+    boundaries_m = railway.route.in_order(check.layout.boundaries_m)
+    journeys = tuple(
+        track.journey(number, study.trains[trip.kind].name, railway.route, boundaries_m)
+        for number, (trip, track) in enumerate(zip(trips, tracks, strict=True), start=1)
+    )
+    kinds = [trip.kind for trip in trips]
+    formulas = {
+        kind: found for kind in set(kinds) if (found := formulas_for(railway.movements[kind], study.signalling))
+    }
+    wanted = dict.fromkeys([*pairwise(kinds), *((kind, kind) for kind in sorted(formulas))]) if search else {}
+    pairs = tuple(_pair(check, railway, leader, follower, progress) for leader, follower in wanted)
+    warnings = (*check.warnings, *_doubts(check, pairs))
+    return Simulation(
+        check,
+        railway.route,
+        tuple(tracks),
+        journeys,
+        pairs,
+        tuple(formulas[kind] for kind in sorted(formulas)),
+        warnings,
+    )
+
+
+def _drive_all(railway: Railway, trips: list[Trip], progress: Progress) -> list[Track]:
+    tracks: list[Track] = []
+    for number, trip in enumerate(trips, start=1):
+        progress(f"driving train {number} of {len(trips)}")
+        leader = tracks[-1].trace if tracks else None
+        try:
+            trace = railway.drive(trip.kind, trip.due_s, leader, trip.stops)
+            tracks.append(Track.of(trace, leader, railway.alone(trip.kind)))
+        except StallError as stall:
+            raise InputError(
+                f"train {number} ({railway.movements[trip.kind].train.name}) stalls at "
+                f"{km(railway.route.chainage(stall.distance_m))}: once slowed, it cannot climb there. "
+                "Move the halt or lengthen the interval, and check the gradient and the train's traction."
+            ) from None
+    return tracks
+
+
+def _pair(check: Check, railway: Railway, leader: int, follower: int, progress: Progress) -> Pair:
+    study, route = check.study, railway.route
+    names = (study.trains[leader].name, study.trains[follower].name)
+    progress(f"searching for the least intervals of {names[1]} behind {names[0]}")
+    least = railway.least(leader, follower)
+    row = next(
+        row for row in check.interval_rows if (row.direction, row.leader, row.follower) == (route.direction, *names)
+    )
+    return Pair(
+        leader=names[0],
+        follower=names[1],
+        unhindered_s=least.unhindered_s,
+        binds_at_m=route.chainage(least.binds_at_m),
+        without_stop_s=least.without_stop_s,
+        checker_s=row.headway_s - study.target.allowance_s,
+        checker_binds_at_m=row.binds_at_m,
+    )
+
+
+def _doubts(check: Check, pairs: tuple[Pair, ...]) -> Iterator[str]:
+    if not check.ok:
+        yield f"the checker finds {plural(len(check.violations), 'violation')}, first: {check.violations[0].message}"
+    for pair in pairs:
+        if pair.unhindered_s > pair.checker_s + AGREEMENT_S:
+            yield (
+                f"{pair.follower} behind {pair.leader} needs {figure(pair.unhindered_s)} s when simulated, more than "
+                f"the checker's {figure(pair.checker_s)} s. Rely on the longer, and please report it with the study."
+            )
