@@ -160,7 +160,7 @@ RAILJSON = {
             slopes=[{"begin": 0, "end": 500, "gradient": 8}],
             curves=[{"begin": 100, "end": 300, "radius": 900}],
         ),
-        _section("c", 500, [[0.01, 45], [0.015, 44.999]]),
+        _section("c", 500, [[0.01, 45], [0.015, 44.999]], slopes=[]),
     ],
     "switches": [
         {

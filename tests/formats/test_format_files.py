@@ -73,6 +73,7 @@ UNREADABLE = [
     ("a.json", json.dumps(TTOBENCH).replace("2.5", "NaN"), "NaN"),
     ("a.json", json.dumps(TTOBENCH).replace("2.5", "1e999"), "finite"),
     ("a.json", json.dumps(TTOBENCH).replace("2.5", "9" * 5000), "digits"),
+    ("a.json", '{"a": "NaN \\" NaN",\n"b": -Infinity}', "line 2"),
     ("a.json", '{"a": 1, "a": 2}', "twice"),
     ("a.json", "", "line 1"),
     ("a.json", "[]", "right file"),

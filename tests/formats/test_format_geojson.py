@@ -209,6 +209,13 @@ def test_a_zone_is_never_lost(tmp_path, zone, words):
     assert words in refusal_of(tmp_path, TRACK, zone)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("x", [1e-300, 5e-324])
+def test_a_vanishing_difference_of_coordinates(tmp_path, x):
+    path = write(tmp_path, "zones.geojson", collection(feature("LineString", [[0, 0], [x, 50], [90, 50]])))
+    assert table(read_places(path, line_of(tmp_path, TRACK).centre_line)[1]) == [(0, 90)]
+
+
 def test_a_cut_property_name_warns(tmp_path):
     assert warned(line_of(tmp_path, TRACK, feature("Polygon", box(1, 90), max_circui=400)), "max_circuit_m?")
 
@@ -225,6 +232,13 @@ def test_places_from_their_own_file_in_another_system(tmp_path):
         read_places(stops, None)
     with pytest.raises(InputError, match="local grid"):
         read_places(swapped, line_of(tmp_path, TRACK).centre_line)
+
+
+def test_a_file_of_mixed_places_says_how_it_was_sorted(tmp_path):
+    places = [feature("Point", [900, 0], name="A"), feature("Point", [2000, 0], name="Gap", length_m=50)]
+    path = write(tmp_path, "places.geojson", collection(*places))
+    stations, zones, warnings = read_places(path, line_of(tmp_path, TRACK).centre_line)
+    assert (len(stations), table(zones)) == (1, [(1975, 2025)]) and "no kind stated" in warnings[0]
 
 
 #   West ---main---+--------- East

@@ -117,6 +117,7 @@ def test_an_older_osrd_train_in_another_mode(tmp_path):
         (ROLLING_STOCK.replace("mass: 80", "mass: 80 t"), "vehicles.1.mass"),
         (ROLLING_STOCK.replace("trains:", "trains:\n  - {id: L0}"), "trains.select"),
         (OSRD_TRAIN | {"rolling_resistance": {"A": 3, "B": 0.03, "C": 0.0005}}, "neither in N nor"),
+        (ROLLING_STOCK.replace("load_limit", "load_limt"), "Did you mean load_limit"),
         (RUNNING_PATH, "neither railtoolkit rolling stock"),
     ],
 )

@@ -47,7 +47,8 @@ class Feature:
 
     @property
     def is_zone(self) -> bool:
-        return bool(self.text("rule", "max_circuit_m")) or "zone" in self.kinds
+        has_extent = self.shape == "Point" and self.text("length_m") and not self.kinds & _STATION_KINDS
+        return bool(has_extent or self.text("rule", "max_circuit_m")) or "zone" in self.kinds
 
     def is_called(self, name: str) -> bool:
         return printable(name).casefold() in {known.casefold() for known in (self.name, *self.ids) if known}

@@ -1,6 +1,7 @@
 """JSON, without the liberties of Python's parser: no NaN, no repeated key, no deep nesting."""
 
 import json
+import re
 from pathlib import Path
 from typing import NoReturn
 
@@ -10,10 +11,16 @@ from planner.read.formats.choice import too_deep
 from planner.read.formats.node import Node, shown
 from planner.read.text import read_text
 
+_STRING_OR_CONSTANT = re.compile(r'"(?:[^"\\]|\\.)*+"|(NaN|Infinity)')
+
 
 def read_json(path: Path) -> Node:
+    text = read_text(path)
+
     def no_constant(name: str) -> NoReturn:
-        raise InputError(f"{path}: it holds {name}, which JSON does not allow. Give a number there, or null.")
+        # The parser gives no position, but all is valid up to the first such word outside a string.
+        at = next(found.start() for found in _STRING_OR_CONSTANT.finditer(text) if found[1])
+        raise json.JSONDecodeError(f"{name} is not a number that JSON allows", text, at)
 
     def table(pairs: list[tuple[str, object]]) -> dict[str, object]:
         keys: dict[str, object] = {}
@@ -24,7 +31,7 @@ def read_json(path: Path) -> Node:
         return keys
 
     try:
-        value = json.loads(read_text(path), parse_constant=no_constant, object_pairs_hook=table)
+        value = json.loads(text, parse_constant=no_constant, object_pairs_hook=table)
         too_nested = _nested_beyond(value, limits.NESTING_DEPTH)
     except json.JSONDecodeError as error:
         raise InputError(

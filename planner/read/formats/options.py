@@ -30,5 +30,6 @@ class FormatOptions(Spec):
     )
     smoothing_m: Annotated[Positive, Field(ge=1, le=5000)] | None = Field(
         default=None,
-        description="Length over which the curvature and gradient of a GeoJSON centre line are measured. Default: 100.",
+        description="Length over which the curvature and gradient of a GeoJSON centre line are measured. "
+        "Default: 100, keeping finer detail where the drawing is precise.",
     )

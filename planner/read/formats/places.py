@@ -33,7 +33,9 @@ class Track:
     @classmethod
     def through(cls, points: Floats, chainage_m: Floats) -> "Track":
         along_m = np.append(0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
-        return cls(shapely.LineString(points), along_m, chainage_m)
+        geometry = shapely.LineString(points)
+        shapely.prepare(geometry)
+        return cls(geometry, along_m, chainage_m)
 
     def chainage_of(self, points: Floats) -> Floats:
         along_m = shapely.line_locate_point(self.geometry, shapely.points(points))
@@ -65,11 +67,20 @@ def read_place_file(root: Node, centre_line: CentreLine | None) -> LineData:
             f"no station or zone in it lies within {NEAR_M:g} m of the line. Check its coordinate system, that "
             "longitude comes first, and that each station has a name."
         )
+    unmarked = [each for each in features if not each.is_zone and not each.is_station]
+    if line.stations and line.zones and unmarked:
+        # A study takes either the stations or the zones from this file, so one of the other kind would be lost.
+        line.warn(
+            unmarked[0].place,
+            'with no kind stated, a point is read as a station and any other shape as a zone. Set kind to "station" '
+            'or "zone".',
+        )
     return line.finish(chainage_m[0], chainage_m[-1], "")
 
 
 def laid_flat(features: list[Feature], flat: Floats) -> list[Drawn]:
     """Each feature with its share of `flat`, which has a row for each of `all_points(features)`."""
+    flat = flat.round(9)  # GEOS divides by the squares of differences, which must not vanish
     rings = iter(np.split(flat, np.cumsum([len(ring) for feature in features for ring in feature.rings])))
     return [(feature, [next(rings) for _ in feature.rings]) for feature in features]
 
@@ -78,13 +89,15 @@ def add_places(line: LineBuilder, track: Track, drawn: list[Drawn]) -> None:
     stops, far, unread = [], [], []
     for feature, rings in drawn:
         plain_point = feature.shape == "Point" and not feature.is_zone and not feature.is_station
-        geometry = _geometry(feature, rings)
-        away_m = track.geometry.distance(geometry)
         if plain_point and (feature.kinds or not feature.name):
             unread.append(feature)
-        elif not away_m <= NEAR_M:
+            continue
+        geometry = _geometry(feature, rings)
+        if not shapely.dwithin(track.geometry, geometry, NEAR_M):
             far.append(feature)
-        elif plain_point or feature.is_station:
+            continue
+        away_m = track.geometry.distance(geometry)
+        if plain_point or feature.is_station:
             stretches = _stretches(track, feature, geometry)
             stops.append((away_m, (stretches[0][0] + stretches[-1][1]) / 2, feature))
         else:

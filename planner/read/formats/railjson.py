@@ -53,7 +53,7 @@ def _on_line(owner: Node, key: str, legs: Legs) -> Iterator[tuple[Leg, Node]]:
 def _slopes(line: LineBuilder, leg: Leg) -> None:
     """Track that no slope covers is level."""
     at_m = leg.start_m
-    for slope in sorted(leg.track.rows_of("slopes"), key=leg.span):
+    for slope in sorted(leg.track["slopes"].rows(), key=leg.span):
         from_m, to_m = leg.span(slope)
         line.gradient(at_m, from_m, 0, leg.track.place)
         line.gradient(from_m, to_m, slope["gradient"].number() * (-1 if leg.against else 1), slope.place)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,10 @@ from planner.units import GRAVITY_MS2, Floats
 _VERSION = "2022.05"
 _POWERED = ("traction unit", "multiple unit")
 _KINDS = (*_POWERED, "passenger", "freight")
+_OPTIONAL_KEYS = (
+    *("load_limit", "mass_traction", "speed_limit", "a_braking", "rotation_mass", "tractive_effort"),
+    *("base_resistance", "rolling_resistance", "air_resistance"),
+)
 _PASSENGER_BRAKING_MS2, _FREIGHT_BRAKING_MS2 = 0.375, 0.225
 _POWERED_ROTATION, _HAULED_ROTATION = 1.09, 1.06
 
@@ -99,6 +104,10 @@ def _vehicle(node: Node, count: int) -> _Vehicle:
     kind, empty_t = node["vehicle_type"].text(), node["mass"].positive()
     if kind not in _KINDS:
         node["vehicle_type"].refuse(f"{shown(kind)} is not a choice. Use one of {listed(_KINDS)}.")
+    for key, value in node.entries().items():
+        # The schema allows keys of one's own, but a misspelt one would quietly take its default.
+        if key not in _OPTIONAL_KEYS and (meant := get_close_matches(key.lower(), _OPTIONAL_KEYS, n=1, cutoff=0.85)):
+            value.refuse(f"unknown key. Did you mean {meant[0]}?")
     loaded_t = empty_t + _at_least(node, "load_limit", 0, default=0)
     base, rolling, air = (_at_least(node, f"{term}_resistance", 0, default=0) for term in ("base", "rolling", "air"))
     if kind in _POWERED:
