@@ -1,6 +1,5 @@
 """The tables of quantities and prices."""
 
-from planner.checker.result import record
 from planner.cost.estimate import Amount, BillItem
 from planner.read.cost_spec import CostSpec
 from planner.report.layout_tables import AT, CIRCUITS, FROM, TO, placed
@@ -55,7 +54,7 @@ def circuit_groups(proposal: Proposal) -> Table:
         CIRCUITS,
         Column("total_length_m", "Total length (m)", 0),
     ]
-    rows = [record(row) | {"zone": row.zone or "open line"} for row in proposal.estimate.quantities.group_rows]
+    rows = [vars(row) | {"zone": row.zone or "open line"} for row in proposal.estimate.quantities.group_rows]
     note = f"For {tracks_text(proposal.estimate)}. A circuit counts in a zone that any part of it lies in."
     return Table("Track circuits by zone and length", columns, rows, note)
 
@@ -65,7 +64,7 @@ def rooms(proposal: Proposal) -> Table:
     columns += [Column("last_circuit", "Last circuit", 0), FROM, TO, Column("cable_m", "Cable, one track (m)", 0)]
     reach = figure(proposal.study.equipment.cable_reach_m)
     note = f"The fewest rooms within {reach} m of both ends of each circuit, placed for the least cable."
-    return placed(proposal, "Equipment rooms", columns, map(record, proposal.estimate.quantities.room_rows), note)
+    return placed(proposal, "Equipment rooms", columns, map(vars, proposal.estimate.quantities.room_rows), note)
 
 
 def addition_names(cost: CostSpec) -> tuple[str, str, str]:
@@ -110,4 +109,4 @@ def bill(proposal: Proposal) -> Table:
 
 def _bill_row(row: BillItem) -> dict[str, object]:
     named = {"item": ITEMS[row.item], "unit": unit_of(row.item), "unit_price": row.unit_price.likely}
-    return record(row) | named | row.supply._asdict()
+    return vars(row) | named | row.supply._asdict()

@@ -135,7 +135,8 @@ def _keys(study: Study) -> Iterator[dict[str, str]]:
 
 def _leaves(table: Spec, prefix: str) -> Iterator[tuple[str, object, bool, str]]:
     for name, field in type(table).model_fields.items():
-        value, is_set = getattr(table, name), name in table.model_fields_set
+        value = getattr(table, name)
+        is_set = name in table.model_fields_set and value is not None
         if isinstance(value, Spec) and not isinstance(value, Price):
             # A brake or a traction has one of two forms, and the keys of the other are no defaults.
             yield from (

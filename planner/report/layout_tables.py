@@ -1,16 +1,17 @@
 """The tables of a layout. Each chainage has the engineer's own stationing beside it, where the line has one."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from planner.checker.result import record
+from planner.checker.placement import TYPED_M
 from planner.cost.prices import ZoneFactors
 from planner.read.centre_line import Point, coordinates, to_lon_lat
 from planner.read.line_data import CentreLine
 from planner.report.proposal import Proposal
 from planner.report.table import Column, Row, Table
-from planner.units import SAME_PLACE_M
+from planner.signalling.layout import Layout
 
 # A centre line that ends this little short of a place still gives its coordinates.
 NEAR_THE_END_M = 1.0
@@ -40,9 +41,19 @@ def placed(proposal: Proposal, title: str, columns: Iterable[Column], rows: Iter
     return Table.of(title, every, filled, note)
 
 
+def rounded(table: Table) -> Table:
+    """For a file that shows every digit that it holds. Pages and sheets round for themselves, and only once."""
+    keys = [column.key for column in table.columns]
+    rows = [
+        {key: round(value, 3) + 0.0 if isinstance(value := row.get(key), float) else value for key in keys}
+        for row in table.rows
+    ]
+    return replace(table, rows=rows)
+
+
 def violations(proposal: Proposal) -> Table:
     columns = [Column("rule", "Rule"), AT, Column("message", "What is wrong")]
-    return placed(proposal, "Violations", columns, map(record, proposal.check.violations))
+    return placed(proposal, "Violations", columns, map(vars, proposal.check.violations))
 
 
 def failing_blocks(proposal: Proposal) -> set[int]:
@@ -76,7 +87,7 @@ def blocks(proposal: Proposal) -> Table:
         Column("yellow_zone_m", "Yellow zone (m)", 0),
     ]
     failing = failing_blocks(proposal)
-    rows = (record(row) | {"flagged": row.block in failing} for row in proposal.check.block_rows)
+    rows = (vars(row) | {"flagged": row.block in failing} for row in proposal.check.block_rows)
     note = (
         "The braking figures are those of the train, direction and step with the least margin."
         if proposal.check.layout.sequence_kmh
@@ -104,8 +115,8 @@ def circuits(proposal: Proposal) -> Table:
     ]
     failing_m = {row.at_m for row in proposal.check.violations if row.rule in ("min_circuit", "max_circuit")}
     rows = (
-        record(row)
-        | record(fitting)
+        vars(row)
+        | vars(fitting)
         | dict(zip(("carrier_hz", "track_2_carrier_hz"), fitting.carriers_hz, strict=False))
         | {"flagged": row.from_m in failing_m}
         for row, fitting in zip(proposal.check.circuit_rows, quantities.fitting_rows, strict=True)
@@ -122,7 +133,7 @@ def codes(proposal: Proposal) -> Table:
         Column("code_kmh", "Code (km/h)", 0),
         Column("permitted_kmh", "Permitted (km/h)", 0),
     ]
-    return placed(proposal, "Codes", columns, map(record, proposal.check.code_rows))
+    return placed(proposal, "Codes", columns, map(vars, proposal.check.code_rows))
 
 
 def codes_by_target(proposal: Proposal) -> Table:
@@ -157,7 +168,7 @@ def intervals(proposal: Proposal) -> Table:
         Column("trains_per_hour", "Trains an hour", 1),
     ]
     rows = (
-        record(row) | {"flagged": row.target_s is not None and row.headway_s > row.target_s + 1e-6}
+        vars(row) | {"flagged": row.target_s is not None and row.headway_s > row.target_s + 1e-6}
         for row in proposal.check.interval_rows
     )
     note = "The least interval at which the follower can enter the line behind the leader and never be hindered."
@@ -167,22 +178,20 @@ def intervals(proposal: Proposal) -> Table:
 def station_headways(proposal: Proposal) -> Table:
     columns = [DIRECTION, Column("train", "Train"), Column("station", "Station"), AT, HEADWAY]
     note = "The worst headway while the leader's stop at that station is in the follower's way."
-    return placed(proposal, "Headway at stations", columns, map(record, proposal.check.station_rows), note)
+    return placed(proposal, "Headway at stations", columns, map(vars, proposal.check.station_rows), note)
 
 
 def drivers(proposal: Proposal) -> Table:
     columns = [FROM, TO, Column("driver", "Driven by"), CIRCUITS]
     note = "The rule that keeps the count from being lower on each stretch."
-    return placed(proposal, "What drives the count", columns, map(record, proposal.drivers), note)
+    return placed(proposal, "What drives the count", columns, map(vars, proposal.drivers), note)
 
 
 def boundaries(proposal: Proposal) -> Table:
     """Headed by keys and with unrounded chainage, since `planner check` reads it again."""
     layout, centre_line = proposal.check.layout, proposal.study.line.centre_line
     is_boundary = set(layout.boundaries_m)
-    places_m = list(layout.boundaries_m)
-    places_m += [at_m for at_m in layout.joints_m if at_m not in is_boundary and not _near(at_m, layout.boundaries_m)]
-    places_m.sort()
+    places_m = places_of(layout)
     rows: list[dict[str, object]] = [
         {"at_m": round(at_m, 8), "kind": "boundary" if at_m in is_boundary else "joint"} for at_m in places_m
     ]
@@ -195,13 +204,19 @@ def boundaries(proposal: Proposal) -> Table:
     return replace(table, columns=[replace(column, title=column.key) for column in table.columns])
 
 
+def places_of(layout: Layout) -> list[float]:
+    """Boundaries and joints. Like the checker, it takes a joint typed a hair from a boundary for that boundary's."""
+    rising_m = layout.boundaries_m
+    inner_m = [
+        at_m
+        for at_m in layout.joints_m
+        if bisect_left(rising_m, at_m - TYPED_M) == bisect_right(rising_m, at_m + TYPED_M)
+    ]
+    return sorted([*rising_m, *inner_m])
+
+
 def is_mapped(centre_line: CentreLine, at_m: float) -> bool:
     return centre_line.chainage_m[0] - NEAR_THE_END_M <= at_m <= centre_line.chainage_m[-1] + NEAR_THE_END_M
-
-
-def _near(at_m: float, places_m: Sequence[float]) -> bool:
-    """The checker takes a joint typed within a millimetre of a boundary for that boundary's."""
-    return any(abs(at_m - place_m) <= 0.001 + SAME_PLACE_M for place_m in places_m)
 
 
 def _coordinates(centre_line: CentreLine, places_m: Sequence[float]) -> Iterator[dict[str, float]]:

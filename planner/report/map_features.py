@@ -7,7 +7,7 @@ from itertools import islice
 from planner.read.centre_line import Point, coordinates, course, to_lon_lat
 from planner.read.line_data import CentreLine
 from planner.report import layout_tables
-from planner.report.layout_tables import is_mapped
+from planner.report.layout_tables import is_mapped, rounded
 from planner.report.proposal import Proposal
 from planner.report.table import Row, Table
 
@@ -33,7 +33,7 @@ def map_features(proposal: Proposal, centre_line: CentreLine) -> bytes:
 
 
 def _shapes(proposal: Proposal, centre_line: CentreLine) -> Iterator[tuple[Row, list[Point]]]:
-    for block, row in zip(proposal.check.block_rows, _properties(layout_tables.blocks(proposal)), strict=True):
+    for block, row in zip(proposal.check.block_rows, _properties(rounded(layout_tables.blocks(proposal))), strict=True):
         mapped = is_mapped(centre_line, block.from_m) and is_mapped(centre_line, block.to_m)
         yield {"kind": "block", **row}, course(centre_line, block.from_m, block.to_m) if mapped else []
     for kind, table in (

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from planner.checker.findings import Interval
 from planner.checker.result import record
 from planner.read.centre_line import coordinates, course, to_lon_lat
 from planner.report.layout_tables import failing_blocks
 from planner.report.proposal import Proposal
-from planner.report.stairway import stairway_of
+from planner.report.stairway import Stairway
 from planner.report.stop_curves import code_curves, supervised_curves
 from planner.report.traces import DRIVER_COLOURS, ZONE_COLOURS, Curve, Trace, heights, thinned
 from planner.units import KMH, Floats
@@ -22,11 +23,17 @@ MAP_POINTS = 4000
 def page_data(proposal: Proposal, traces: list[Trace]) -> dict[str, Any]:
     check, line, rules = proposal.check, proposal.study.line, proposal.study.signalling
     quantities, failing = proposal.estimate.quantities, failing_blocks(proposal)
+    movements = {(each.train.name, each.direction): each for each in check.movements}
+    stairways = {movement: Stairway.of(check, movement) for movement in check.movements}
+
+    def touches(row: Interval) -> int:
+        return stairways[movements[row.follower, row.direction]].touches(movements[row.leader, row.direction])
+
     return {
         "start_m": line.start_m,
         "end_m": line.end_m,
         "equations": [asdict(equation) for equation in line.station_equations],
-        "rules": {key: getattr(rules, key) for key in ("system", "braking_rule", "stop_margin_m", "overrun_blocks")},
+        "rules": {key: getattr(rules, key) for key in ("braking_rule", "overrun_blocks")},
         "sequence_kmh": check.layout.sequence_kmh,
         "height": _curve(heights(line), 3),
         "stations": [{"name": row.name, "at_m": row.at_m} for row in proposal.stations],
@@ -47,8 +54,8 @@ def page_data(proposal: Proposal, traces: list[Trace]) -> dict[str, Any]:
         "rooms": [record(row) for row in quantities.room_rows],
         "driver_colours": DRIVER_COLOURS,
         "violations": [record(row) for row in check.violations],
-        "intervals": [record(row) for row in check.interval_rows],
-        "trains": [_train(proposal, trace) for trace in traces],
+        "intervals": [record(row) | {"touches": touches(row)} for row in check.interval_rows],
+        "trains": [_train(proposal, trace, stairways[trace.movement]) for trace in traces],
         "map": _map(proposal),
     }
 
@@ -59,9 +66,8 @@ def block_drivers(proposal: Proposal) -> list[str | None]:
     return [proposal.drivers[index].driver if index >= 0 else None for index in found.tolist()]
 
 
-def _train(proposal: Proposal, trace: Trace) -> dict[str, Any]:
-    check, movement = proposal.check, trace.movement
-    run, stairway = movement.run, stairway_of(check, movement)
+def _train(proposal: Proposal, trace: Trace, stairway: Stairway) -> dict[str, Any]:
+    check, movement, run = proposal.check, trace.movement, trace.movement.run
     times_s = np.column_stack([run.arrival_s, run.departure_s]).ravel()
     found: dict[str, Any] = {
         "name": movement.train.name,

@@ -17,12 +17,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _INK, _BLUE, _RED, _GREY, _PLAIN = "#1c2630", "#0b3c66", "#b3170c", "#566270", "#8fb4d9"
-_WIDTH_IN, _LEFT, _RIGHT = 13, 0.065, 0.985
+_WIDTH_IN, _LEFT, _RIGHT = 13, 0.07, 0.985
 # The width of the panels, in letters of a label.
 _LETTERS = 170
 # With more blocks than this, each block's worst headway is drawn instead of the saw-tooth.
 _TEETH = 200
 _IN_LEGEND = 4
+_BEHIND = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1}
 
 
 def picture(proposal: Proposal, traces: list[Trace]) -> bytes:
@@ -99,7 +100,7 @@ def _names(
         x = min(max((at_m - line.start_m) / (line.end_m - line.start_m), half), 1 - half)
         if (row := next((row for row, end in enumerate(taken) if end <= x - half), None)) is not None:
             taken[row] = x + half
-            panel.text(x, rows[row], text, transform=panel.transAxes, ha="center", size=8, color=colour)
+            panel.text(x, rows[row], text, transform=panel.transAxes, ha="center", size=8, color=colour, bbox=_BEHIND)
 
 
 def _height(panel: "Axes", proposal: Proposal) -> None:

@@ -77,5 +77,6 @@ def _proposal_files(proposal: Proposal, formats: Collection[str]) -> Iterator[tu
     if "geojson" in formats and has_layout and centre_line and centre_line.crs:
         yield "plan.geojson", map_features(proposal, centre_line)
     if "csv" in formats:
-        tables = ((name, table_of(proposal)) for name, table_of in _CSV_TABLES.items())
-        yield from ((name, table.csv()) for name, table in tables if table.rows)
+        for name, table_of in _CSV_TABLES.items():
+            if (table := table_of(proposal)).rows:
+                yield name, (table if table_of is layout_tables.boundaries else layout_tables.rounded(table)).csv()

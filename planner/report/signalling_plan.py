@@ -12,6 +12,7 @@ from planner import __version__
 from planner.cost.prices import lineside
 from planner.read.line_data import Stretch
 from planner.report.dxf_pen import FONTS, LAYERS, Pen, width_mm
+from planner.report.layout_tables import places_of
 from planner.report.line_summary import on_stretch
 from planner.report.proposal import Proposal
 from planner.wording import figure, km_range, plural, sequence_text
@@ -64,6 +65,7 @@ def _metres_per_mm(proposal: Proposal) -> float:
     """A round scale at which a typical track circuit has room for its labels."""
     line = proposal.study.line
     wanted = statistics.median(row.length_m for row in proposal.check.circuit_rows) / TYPICAL_CIRCUIT_MM
+    wanted = min(wanted, 2 * (line.end_m - line.start_m) / STRIP_MM)  # a short line fills its sheet
     least = (line.end_m - line.start_m) / (2 * STRIP_MM * MOST_SHEETS)
     scales = [step * 10.0**power for power in range(-2, 7) for step in (1, 2, 2.5, 5)]
     return max([next(scale for scale in scales if scale >= least), *(scale for scale in scales if scale <= wanted)])
@@ -105,7 +107,7 @@ def _boundaries(pen: Pen, proposal: Proposal) -> None:
         for direction in proposal.study.target.each_direction:
             pen.symbol("BOUNDARIES", symbol, at_m, TRACK, mirrored=direction == "reverse")
     is_boundary = set(layout.boundaries_m)
-    for at_m in sorted({*layout.boundaries_m, *layout.joints_m}):
+    for at_m in places_of(layout):
         layer, mm, y = ("BOUNDARIES", 2, CHAINAGES) if at_m in is_boundary else ("JOINTS", 1.4, 3)
         texts = [f"{figure(at_m, 2)} m", *filter(None, [proposal.stationing(at_m)])]
         for index, text in enumerate(texts):

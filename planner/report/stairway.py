@@ -17,19 +17,26 @@ SLICES = 3000
 class Stairway:
     """In the order of travel, on the train's own clock. Two stairways touch at the interval of their trains."""
 
+    following: Following
     edges_m: Floats  # distances; one more than the blocks
     needed_s: Floats  # with the allowance and the sighting time
     cleared_s: Floats
 
+    @classmethod
+    def of(cls, check: Check, movement: Movement) -> "Stairway":
+        study, route = check.study, movement.route
+        following = Following.of(study, movement, check.layout)
+        if check.layout.blocks:
+            edges_m = route.in_order(check.layout.boundaries_m)
+        else:
+            edges_m = np.linspace(0, route.length_m, SLICES + 1)
+        furthest_m = np.maximum.accumulate(following.clear_m)
+        first = np.minimum(np.searchsorted(furthest_m, edges_m[1:] - SAME_PLACE_M), len(furthest_m) - 1)
+        needed_s = following.time_s[first] - study.target.allowance_s - study.signalling.sighting_s
+        return cls(following, edges_m, needed_s, movement.tail_passes(edges_m[1:]))
 
-def stairway_of(check: Check, movement: Movement) -> Stairway:
-    study, route = check.study, movement.route
-    following = Following.of(study, movement, check.layout)
-    if check.layout.blocks:
-        edges_m = route.in_order(check.layout.boundaries_m)
-    else:
-        edges_m = np.linspace(0, route.length_m, SLICES + 1)
-    furthest_m = np.maximum.accumulate(following.clear_m)
-    first = np.minimum(np.searchsorted(furthest_m, edges_m[1:] - SAME_PLACE_M), len(furthest_m) - 1)
-    needed_s = following.time_s[first] - study.target.allowance_s - study.signalling.sighting_s
-    return Stairway(edges_m, needed_s, movement.tail_passes(edges_m[1:]))
+    def touches(self, leader: Movement) -> int:
+        """The block that the leader is just leaving, at the place where the checker says that the interval binds."""
+        headways_s = self.following.headways_s(leader)
+        clear_m = self.following.clear_m[np.argmax(headways_s >= headways_s.max() - 1e-7)]
+        return max(int(np.searchsorted(self.edges_m, clear_m - SAME_PLACE_M)) - 1, 0)

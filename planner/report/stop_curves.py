@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from planner.checker.braking import Bench, Trial
 from planner.checker.result import Check
 from planner.motion.movement import Movement
 from planner.motion.stopping import safe_stop, with_overspeed
@@ -21,6 +22,7 @@ def code_curves(check: Check, movement: Movement) -> list[dict[str, Any]]:
     """
     rules, sequence = check.study.signalling, check.layout.sequence_kmh
     at_m = movement.route.in_order(check.layout.boundaries_m)[:-1]
+    trials = list(Bench(movement, rules, check.layout.boundaries_m, sequence).trials(sequence))
     found = []
     for level, code in list(enumerate(sequence))[1:]:
         low_kmh = sequence[level - 1] if rules.braking_rule == "block" else 0
@@ -34,7 +36,7 @@ def code_curves(check: Check, movement: Movement) -> list[dict[str, Any]]:
         rows = (reach_m - at_m[:, None]).round(1).tolist()
         found.append(
             {
-                "to_kmh": low_kmh,
+                "least": _least([trial for trial in trials if trial.high_kmh == code], len(at_m)),
                 "speeds_kmh": (speeds_ms / KMH).round(2).tolist(),
                 "entry_kmh": (entry_ms / KMH).round(1).tolist(),
                 "reach_m": [row if needed else None for row, needed in zip(rows, brakes, strict=True)],
@@ -43,13 +45,26 @@ def code_curves(check: Check, movement: Movement) -> list[dict[str, Any]]:
     return found
 
 
+def _least(trials: list[Trial], starts: int) -> list[tuple[float, float, int] | None]:
+    """From each boundary, the checker's least margin, with the speed and the blocks of that step."""
+    margins_m = np.full((len(trials), starts), np.inf)
+    for row, trial in zip(margins_m, trials, strict=True):
+        row[: len(trial.margin_m)] = trial.margin_m
+    return [
+        (round(margin_m, 5), trials[index].low_kmh, trials[index].blocks) if margin_m < np.inf else None
+        for margin_m, index in zip(margins_m.min(axis=0).tolist(), margins_m.argmin(axis=0).tolist(), strict=True)
+    ]
+
+
 def supervised_curves(check: Check, movement: Movement) -> dict[str, Any]:
     """Under distance-to-go: how far before each boundary a train at each speed must be told to stop there.
 
     None where that place lies before the line's start.
     """
     at_m = movement.route.in_order(check.layout.boundaries_m)
-    speeds_ms = np.linspace(movement.top_speed_ms, 0, STOP_POINTS)
+    top_kmh = movement.top_speed_ms / KMH
+    step_kmh = next(step for step in (5, 10, 20, 50, 100) if top_kmh <= 9 * step)
+    speeds_ms = np.append(top_kmh, np.arange(0, top_kmh - 1, step_kmh)[::-1]) * KMH
     fronts_m = np.linspace(0, movement.route.length_m, FRONTS)
     columns = []
     for speed_ms in speeds_ms:

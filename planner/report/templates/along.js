@@ -7,6 +7,17 @@ const trainLegend = () => DATA.trains.map((train) => [train.label, train.colour,
 const carriers = [...new Set(DATA.circuits.map((circuit) => circuit.carriers_hz[0]))];
 const CARRIER_COLOURS = ["#c9d8e8", "#7f9dbd", "#e3d9bd", "#b5a574"];
 
+// Each stretch is named if there is room for most; if not, every second, fifth or tenth and so on.
+function nameStretches(panel, rows, first, letter, y) {
+  const pixels = (panel.right - LEFT) / rows.length, needed = textWidth(`${letter}${first + rows.length}`) + 5;
+  const every = pixels >= needed ? 1 : roundStep((1.5 * needed) / pixels);
+  rows.forEach((row, index) => {
+    const name = `${letter}${first + index}`;
+    if (every === 1) panel.labelIn([`${name} · ${figure(row.to_m - row.from_m, 1)} m`, name, name.slice(1)], row.from_m, row.to_m, y);
+    else if ((first + index) % every === 0) panel.sheet.label(name, panel.x((row.from_m + row.to_m) / 2), y, { halo: true });
+  });
+}
+
 function drawHeight(sheet, top, height, view) {
   const points = within(DATA.height, ...view), values = points.map(([, value]) => value);
   const low = lowest(values), span = Math.max(highest(values) - low, 4), zones = inView(DATA.zones, view);
@@ -14,6 +25,7 @@ function drawHeight(sheet, top, height, view) {
   const panel = new Panel(sheet, top, height, view, range).frame("Height over the start (m)" + (zones.length ? ", and zones" : ""));
   panel.area([[view[0], range[0]], ...points, [view[1], range[0]]], "#e4e0d5", { opacity: 0.85 });
   panel.line(points, "#6f6444");
+  if (DATA.height.y.every((value) => value === 0)) sheet.label("The line is level.", LEFT + 8, panel.y(0) - 8, { anchor: "start", fill: SOFT });
   for (const zone of zones) {
     panel.bar(zone.from_m, zone.to_m, ...range, zone.colour, { opacity: 0.32 });
     const x = panel.x((Math.max(zone.from_m, view[0]) + Math.min(zone.to_m, view[1])) / 2);
@@ -42,9 +54,8 @@ function drawBlocks(sheet, top, height, view) {
   for (const block of blocks) {
     const colour = block.fails ? "#e58f88" : (DATA.driver_colours[block.driver] ?? PLAIN);
     panel.bar(block.from_m, block.to_m, 0, block.length_m, colour, { class: "block" });
-    const names = [`B${block.block} · ${figure(block.length_m, 1)} m`, `B${block.block}`, `${block.block}`];
-    panel.labelIn(names, block.from_m, block.to_m, panel.bottom - 5);
   }
+  nameStretches(panel, blocks, blocks[0].block, "B", panel.bottom - 5);
   return panel;
 }
 
@@ -52,13 +63,9 @@ function drawCircuits(sheet, top, height, view) {
   const panel = new Panel(sheet, top, height, view), circuits = inView(DATA.circuits, view);
   const colour = (hz) => CARRIER_COLOURS[carriers.indexOf(hz) % CARRIER_COLOURS.length];
   sheet.label("Track circuits and equipment rooms", LEFT, top - 6, { anchor: "start", fill: NAVY, bold: true });
-  sheet.legend([...carriers.map((hz) => [`${hz} Hz`, colour(hz)]), ["room, with the circuits it serves", "#14683c", "line"]], top - 6);
-  const first = DATA.circuits.indexOf(circuits[0]) + 1;
-  circuits.forEach((circuit, index) => {
-    const number = first + index, length = figure(circuit.to_m - circuit.from_m, 1);
-    panel.bar(circuit.from_m, circuit.to_m, 0.48, 1, colour(circuit.carriers_hz[0]));
-    panel.labelIn([`T${number} · ${length} m`, `T${number}`, `${number}`], circuit.from_m, circuit.to_m, top + 12);
-  });
+  sheet.legend([...carriers.map((hz) => [`${hz} Hz`, colour(hz)]), ["room, and what it serves", "#14683c", "line"]], top - 6);
+  for (const circuit of circuits) panel.bar(circuit.from_m, circuit.to_m, 0.48, 1, colour(circuit.carriers_hz[0]));
+  nameStretches(panel, circuits, DATA.circuits.indexOf(circuits[0]) + 1, "T", top + 0.26 * height + 4);
   for (const room of inView(DATA.rooms, view)) {
     panel.bar(room.from_m, room.to_m, 0.17, 0.22, "#14683c", { opacity: 0.7 });
     add(panel.group, "rect", { x: panel.x(room.at_m) - 3, y: panel.y(0.2) - 3, width: 6, height: 6, fill: "#14683c" });
@@ -113,7 +120,7 @@ const PANELS = [
 
 function drawAlong(svg, view) {
   const stations = DATA.stations.filter((row) => row.at_m >= view[0] && row.at_m <= view[1]);
-  const head = DATA.stations.length ? 30 : 0, height = printing ? 640 : 400 + 60 * PANELS.length;
+  const head = DATA.stations.length ? 30 : 0, height = printing ? 630 : 400 + 60 * PANELS.length;
   const sheet = new Sheet(svg, height), shares = PANELS.reduce((sum, [, share]) => sum + share, 0);
   const unit = (height - head - AXIS_HEIGHT - TITLE_HEIGHT * PANELS.length) / shares;
   let top = head;

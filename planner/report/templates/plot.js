@@ -10,9 +10,9 @@ const last = (list) => list[list.length - 1];
 let printing = false;
 
 const numberFormats = {};
-function figure(value, decimals = 0) {
-  numberFormats[decimals] ??= new Intl.NumberFormat("en-GB", { maximumFractionDigits: decimals });
-  return numberFormats[decimals].format(Number(value.toFixed(decimals)) + 0);
+function figure(value, decimals = 0, fixed = false) {
+  const digits = { minimumFractionDigits: fixed ? decimals : 0, maximumFractionDigits: decimals };
+  return (numberFormats[[decimals, fixed]] ??= new Intl.NumberFormat("en-GB", digits)).format(Number(value.toFixed(decimals)) + 0);
 }
 
 function stationing(at) {
@@ -84,12 +84,14 @@ const shortened = (text, letters = 32) => ([...text].length > letters ? `${[...t
 // One SVG picture. A label that would overlap an earlier one, or leave the picture, is left out.
 class Sheet {
   constructor(svg, height) {
-    this.svg = svg;
     this.width = printing ? PRINT_WIDTH : Math.max(svg.parentNode.clientWidth, 640);
     this.height = height;
     this.labels = [];
     svg.replaceChildren();
     svg.setAttribute("viewBox", `0 0 ${this.width} ${height}`);
+    // Labels lie over everything else, whenever they are drawn.
+    this.svg = add(svg, "g");
+    this.texts = add(svg, "g");
   }
 
   label(text, x, y, { anchor = "middle", fill = INK, bold = false, halo = false, nudge = false } = {}) {
@@ -101,7 +103,7 @@ class Sheet {
     if (this.labels.some((other) => box[0] < other[2] && other[0] < box[2] && box[1] < other[3] && other[1] < box[3])) return false;
     this.labels.push(box);
     const outline = halo ? { stroke: "#fff", "stroke-width": 3, "paint-order": "stroke", "stroke-linejoin": "round" } : {};
-    add(this.svg, "text", { x: left.toFixed(1), y: y.toFixed(1), fill, "font-weight": bold ? 700 : 400, ...outline }, text);
+    add(this.texts, "text", { x: left.toFixed(1), y: y.toFixed(1), fill, "font-weight": bold ? 700 : 400, ...outline }, text);
     return true;
   }
 

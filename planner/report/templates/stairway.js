@@ -4,8 +4,7 @@ const STAIR_COLOURS = ["#0b5394", "#d98200"];
 function chosenPair() {
   const row = DATA.intervals[byId("pair").selectedIndex];
   const [leader, follower] = [row.leader, row.follower].map((name) => DATA.trains.find((train) => train.name === name && train.direction === row.direction));
-  const gaps = leader.cleared_s.map((cleared, i) => cleared - follower.needed_s[i]);
-  return { row, leader, follower, touches: gaps.indexOf(highest(gaps)) };
+  return { row, leader, follower, touches: row.touches };
 }
 
 function showBinding() {
@@ -44,13 +43,14 @@ function drawStairway() {
     const middle = stepped ? (edges[touches] + edges[touches + 1]) / 2 : edges[touches + 1];
     const [x, y] = [panel.x(at(middle)), panel.y(leader.cleared_s[touches])];
     add(sheet.svg, "circle", { cx: x, cy: y, r: 4, fill: INK });
-    sheet.label("binds here", x, y - 9, { bold: true, halo: true, nudge: true });
+    sheet.label(stepped ? `block ${leader.direction === "forward" ? touches + 1 : edges.length - 1 - touches} binds` : "binds here", x, y - 9, { bold: true, halo: true, nudge: true });
   }
   for (const station of DATA.stations.filter((each) => panel.shows(each.at_m))) {
     panel.mark(station.at_m, SOFT, { "stroke-width": 0.6 });
     [13, 27].some((down) => sheet.label(shortened(station.name), panel.x(station.at_m), panel.top + down, { halo: true, nudge: true }));
   }
   byId("stair-caption").textContent = `${follower.name} enters ${row.headway_s.toFixed(1)} s behind ${leader.name}, running ${row.direction}. `
+    + `The two touch when the follower's front is at ${place(row.binds_at_m)}. `
     + `${stepped ? "Each box is the time for which a block" : "Each band is the time for which the track"} is held for a train: from when it `
     + "must be clear for that train to run unhindered until its tail has left. The lines are the trains' fronts.";
 }

@@ -37,18 +37,18 @@ function smoothed(points) {
 
 // For each code behind the target, the highest first.
 function codeSteps(train, target) {
-  const steps = [], { braking_rule, stop_margin_m, overrun_blocks } = DATA.rules, edges = train.edges_m;
+  const steps = [], edges = train.edges_m;
   for (let level = Math.min(DATA.sequence_kmh.length - 1, target); level > 0; level--) {
     const boundary = target - level, curves = train.steps[level - 1], reach = curves.reach_m[boundary];
-    const step = { boundary, code: DATA.sequence_kmh[level], to: curves.to_kmh, from: edges[boundary], entry: curves.entry_kmh[boundary] };
+    const step = { boundary, code: DATA.sequence_kmh[level], from: edges[boundary], entry: curves.entry_kmh[boundary] };
     if (reach) {
       const speeds = [step.entry, ...curves.speeds_kmh.map((speed) => Math.min(speed, step.entry))];
       step.points = [[step.from, step.entry], ...reach.map((metres, i) => [step.from + metres, speeds[i]])];
-      step.needs = last(reach) + (step.to ? 0 : stop_margin_m);
-      const end = edges[braking_rule === "block" ? boundary + 1 : target + overrun_blocks];
-      if (end !== undefined) step.room = end - step.from;
-      step.fails = step.needs > step.room + 0.05;
       step.past = step.from + last(reach) - edges[target];
+    }
+    if (curves.least[boundary]) {
+      const [margin, to, blocks] = curves.least[boundary];
+      Object.assign(step, { margin, to, room: edges[boundary + blocks] - step.from, fails: margin < 0 });
     }
     steps.push(step);
   }
@@ -62,7 +62,7 @@ function fillTable(titles, rows) {
   titles.forEach((title, i) => add(head, "th", i ? { class: "n" } : {}, title));
   for (const { cells, fails } of rows) {
     const row = add(body, "tr", fails ? { class: "flagged" } : {});
-    cells.forEach((cell, i) => add(row, "td", i ? { class: "n" } : {}, typeof cell === "number" ? figure(cell, 1) : (cell ?? "")));
+    cells.forEach((cell, i) => add(row, "td", i ? { class: "n" } : {}, typeof cell === "number" ? figure(cell, 1, titles[i].endsWith("(m)")) : (cell ?? "")));
   }
 }
 
@@ -94,11 +94,10 @@ function drawCodes(train, target) {
     panel.labelIn([`${step.code}`], ...ends, panel.y(step.code) - 5, { bold: true, fill: NAVY, halo: true });
   }
   for (const step of braking) panel.line(panel.along(smoothed(step.points)), step.fails ? RED : CURVE, { "stroke-width": 2, class: "braking" });
-  const titles = ["Boundary", "Code (km/h)", "Permitted (km/h)", "Enters at (km/h)", "Brakes to (km/h)", "Needs (m)"];
-  titles.push(...(byBlock ? ["Has (m)", "Margin (m)"] : ["Has, with overrun (m)", "Margin (m)", "Stops past the target (m)"]));
+  const titles = ["Boundary", "Code (km/h)", "Permitted (km/h)", "Enters at (km/h)", byBlock ? "Brakes to (km/h)" : "Tightest step, to (km/h)"];
+  titles.push("Needs (m)", "Has (m)", "Margin (m)", ...(byBlock ? [] : ["Stops past the target (m)"]));
   fillTable(titles, steps.map((step) => {
-    const margin = step.room === undefined ? null : step.room - step.needs;
-    const found = step.points ? [step.to, step.needs, step.room, margin] : ["no need", null, null, null];
+    const found = "margin" in step ? [step.to, step.room - step.margin, step.room, step.margin] : [step.points ? "past the line's end" : "no need", null, null, null];
     const cells = [place(chainage(train, step.from)), step.code, train.permitted_kmh[step.boundary], step.entry, ...found];
     return { fails: step.fails, cells: byBlock ? cells : [...cells, step.past > 0 ? step.past : null] };
   }));
@@ -113,9 +112,8 @@ function drawSupervised(train, target) {
   const from = rows.length === speeds_kmh.length ? Math.max(end - 1.15 * rows[0][0], 0) : 0;
   const panel = stopPanel(train, target, [from, end], speeds_kmh[0], [["supervised speed", CURVE, "line"]]);
   panel.line(panel.along(smoothed(rows.map(([before, speed]) => [end - before, speed]))), CURVE, { "stroke-width": 2, class: "braking" });
-  const listed = rows.filter((_, i) => i % 2 === 0 || i === rows.length - 1);
   fillTable(["Latest place", "Speed (km/h)", "Before the target (m)"],
-    listed.map(([before, speed]) => ({ cells: [place(chainage(train, end - before)), speed, before] })));
+    rows.map(([before, speed]) => ({ cells: [place(chainage(train, end - before)), speed, before] })));
   return "The curve is the highest speed from which it still stops, with its reaction time and margins.";
 }
 
