@@ -46,7 +46,7 @@ def parse_chainage(text: str, unit: str | None = None) -> float | None:
 
 
 def in_miles(text: str) -> bool:
-    return _MILES.fullmatch(plain(text)) is not None
+    return not text[-1:].isdigit() and _MILES.fullmatch(plain(text)) is not None
 
 
 def miles_and(miles: float, minor: float, minor_unit_m: float) -> float:

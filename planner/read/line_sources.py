@@ -162,9 +162,10 @@ class LineSources:
         """Where the line lies, as far as is known yet. It tells metres from kilometres in the tables still to come."""
         known = (self.whole.start_m, self.whole.end_m) if self.whole else None
         known = known or extent_of(self.rows["gradients"] or self.rows["speed_limits"])
-        start_m = self.spec.start_m if self.spec.start_m is not None else known[0] if known else 0.0
-        end_m = self.spec.end_m if self.spec.end_m is not None else known[1] if known else start_m
-        return (start_m, end_m) if start_m < end_m else None
+        ends = [at_m for at_m in (self.spec.start_m, self.spec.end_m, *(known or ())) if at_m is not None]
+        if self.spec.end_m is not None and self.spec.start_m is None and not (known or self.file):
+            ends.append(0.0)
+        return (min(ends), max(ends)) if len(set(ends)) > 1 else None
 
 
 def _nothing_found(path: Path, grids: list[Grid]) -> str:

@@ -22,6 +22,7 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
     return re.compile(rf"([+-] ?)?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 
 
+_WHOLE = re.compile(r"-?[0-9]+")
 _WITH_POINT, _WITH_COMMA = _pattern(".", ","), _pattern(",", ".")
 
 
@@ -37,13 +38,15 @@ class Numeral(NamedTuple):
 
 
 def plain(text: str) -> str:
-    return text.translate(_PLAIN).strip()
+    return (text if text.isascii() else text.translate(_PLAIN)).strip()
 
 
 def parse_numeral(text: str) -> Numeral | None:
     """None unless `text` is one finite number."""
     if len(text) > _LONGEST:
         return None
+    if _WHOLE.fullmatch(text):
+        return Numeral(float(text), float(text))
     point = float(re.sub("[, ']", "", text)) if _WITH_POINT.fullmatch(text) else None
     comma = float(re.sub("[. ']", "", text).replace(",", ".")) if _WITH_COMMA.fullmatch(text) else None
     if point is not None and comma is not None:

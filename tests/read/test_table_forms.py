@@ -52,6 +52,12 @@ def test_an_inferred_unit_is_told(tmp_path):
     assert '"From", "To" read as km; "Gradient" read as 1 in n' in line.warnings[0]
 
 
+def test_a_unit_is_not_inferred_against_the_line_s_extent(tmp_path):
+    assert "m or km" in refusal(line_of, tmp_path, {"end_m": 67}, gradients="From,To,‰\n0,15,4\n15,67,9\n")
+    limits_in_km = "From,To,km/h\n0,120,80\n120,300,90\n"
+    assert "m or km" in refusal(line_of, tmp_path, {"end_m": 5000, "max_speed_kmh": 160}, speed_limits=limits_in_km)
+
+
 def test_a_survey_at_every_metre_is_not_taken_for_kilometres(tmp_path):
     table = "Chainage,Height\n" + "".join(f"{at},{at / 100}\n" for at in range(3001))
     assert "whether it is m or km" in refusal(line_of, tmp_path, gradients=table)

@@ -13,6 +13,7 @@ from planner.read.tables.table import Keys
 from planner.read.tables.vocabulary import fold
 
 POSITIONS = ("from", "to", "at", "centre")
+_CELLS_SEARCHED = 3_000
 _NO_MAPPING: dict[str, Meaning] = {}
 
 
@@ -66,8 +67,12 @@ def no_header_fault(grid: Grid, shapes: Shapes, keys: Keys, mapping: dict[str, M
 
 def _candidates(grid: Grid, shapes: Shapes, mapping: dict[str, Meaning]) -> Iterator[Header]:
     above: list[str] = []
+    searched = 0
     for index, (_, cells) in enumerate(grid.rows[:ROWS_ABOVE_HEADER]):
         texts = [text_of(cell) for cell in cells]
+        searched += sum(map(bool, texts))
+        if searched > _CELLS_SEARCHED:
+            return
         yield Header(index, texts, _meanings(texts, shapes, mapping))
         if above and not any(re.search(r"\d", text) for text in texts):
             # "Chainage" over "From" and "To", with "Gradient" beside it in the upper row.

@@ -16,7 +16,7 @@ class Meaning(NamedTuple):
     unit: str | None
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16_384)
 def meaning_of(header: str) -> Meaning | None:
     """None unless every word is understood: "Speed (knots)" must not pass for a speed with no unit."""
     if len(header) > _LONGEST:
@@ -29,7 +29,7 @@ def meaning_of(header: str) -> Meaning | None:
             return Meaning(role, UNITS[quantity][word])
     for cut in range(1, len(word)):
         head, tail = word[:cut], word[cut:]
-        for name, unit in ((head, tail), (head, re.sub("^(in|en)", "", tail)), (tail, head)):
+        for name, unit in ((head, tail), (head, tail[2:] if tail[:2] in ("in", "en") else tail), (tail, head)):
             if name in ROLES and unit in (units := _units(ROLES[name])):
                 return Meaning(ROLES[name], units[unit])
     # A header in two languages: "구배 (Gradient, ‰)", "Start / Début".

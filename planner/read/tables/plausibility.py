@@ -54,23 +54,20 @@ def _even(steps: list[float]) -> bool:
 def chainages(kind: str, extent: Extent | None) -> Sieve:
     def sieve(readings: list[Reading]) -> list[Reading]:
         fitting = [reading for reading in readings if chainage_fits(reading, kind)]
-        if extent and len(fitting) > 1:
-            fitting = [reading for reading in fitting if _lies_along(reading.values, extent, kind)] or fitting
-        return fitting
+        along = [reading for reading in readings if extent and _lies_along(reading.values, extent, kind)]
+        return [reading for reading in fitting if reading in along] if along else fitting
 
     return sieve
 
 
 def _lies_along(values: list[float], extent: Extent, kind: str) -> bool:
-    """The two readings differ a thousandfold, so a factor of 30 parts them."""
+    """Readings in m and km differ a thousandfold, so at most one is of about the line's size."""
     start_m, end_m = extent
     length = end_m - start_m
     if max(values) < start_m or min(values) > end_m or max(values) > end_m + 30 * length:
         return False
     return (
-        kind not in ("gradients", "speed_limits", "layout")
-        or len(values) < 2
-        or max(values) - min(values) > length / 30
+        kind not in ("gradients", "speed_limits", "layout") or len(values) < 2 or max(values) - min(values) > length / 3
     )
 
 

@@ -6,6 +6,8 @@ import unicodedata
 
 def fold(text: str) -> str:
     """Only the letters, digits and unit signs, in lower case and without accents."""
+    if text.isascii():
+        return re.sub(r"[^a-z0-9%]", "", text.lower())
     bare = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
     return re.sub(r"[^\w%‰°∞]|_", "", unicodedata.normalize("NFC", bare).casefold())
 
