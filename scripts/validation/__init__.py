@@ -1,0 +1,1 @@
+"""The figures of five papers, recomputed. Each paper has a module."""
