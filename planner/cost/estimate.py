@@ -145,6 +145,15 @@ def _doubts(check: Check) -> Iterator[str]:
             close = nearest(kind, sorted(kinds))
             remedy = f'Did you mean "{close}"?' if close else f'Give kind = "{kind}" to the zones that it is meant for.'
             yield f'cost.zone_factors: "{kind}" matches no zone of the line, so it changes no price. {remedy}'
+    cost = study.cost
+    for key, percent, least in (
+        ("installation_percent", cost.installation_percent, 1),
+        ("contingency_percent", cost.contingency_percent, 1),
+        ("upkeep.percent_per_year", cost.upkeep.percent_per_year, 0.1),
+        ("upkeep.discount_percent", cost.upkeep.discount_percent, 0.2),
+    ):
+        if 0 < percent < least:
+            yield f"cost.{key}: {percent:g} is read as {percent:g} %. For {100 * percent:g} %, write {100 * percent:g}."
     if beyond := [row for row in check.circuit_rows if row.length_m > 2 * reach_m + SAME_PLACE_M]:
         yield (
             f"equipment.cable_reach_m: no room reaches both ends of {len(beyond)} of the track circuits with "

@@ -32,6 +32,16 @@ def read_cost(raw: object, study: Path, root: type[Spec]) -> CostSpec:
             f"{study}, cost.illustrative",
             'false, but the bundled prices are invented. Put your own in a file, named as book = "prices.toml".',
         )
+    if is_bundled and raw.get("currency", book.currency) != book.currency:
+        faults.add(
+            f"{study}, cost.currency",
+            f"the bundled prices are in {book.currency}, and nothing is converted. For {raw['currency']}, name a book "
+            'of your own, as book = "prices.toml".',
+        )
+    if isinstance(prices := raw.get("prices"), dict):
+        known = book.prices.model_dump(exclude_none=True)
+        merged = {item: known.get(item, {}) | own if isinstance(own, dict) else own for item, own in prices.items()}
+        raw = raw | {"prices": merged}
     if isinstance(own := raw.get("zone_factors"), dict):
         replaced = set(map(kind_key, own))
         keys["zone_factors"] = {kind: by for kind, by in book.zone_factors.items() if kind_key(kind) not in replaced}

@@ -5,7 +5,7 @@ from typing import Any
 from planner.report import cost_tables, inputs, layout_tables
 from planner.report.cost_sheet import write_costs
 from planner.report.proposal import ILLUSTRATIVE, Proposal, tracks_text
-from planner.report.sheets import FAILED, NOTE, TITLE, Book, number_format, text_width
+from planner.report.sheets import FAILED, NOTE, TITLE, Book, make_room, number_format
 from planner.report.table import Column, Table
 
 _TEXT_WIDTH = 120
@@ -41,6 +41,7 @@ def _summary(book: Book, sheet: Any, proposal: Proposal, totals: dict[str, str])
     sheet.hide_gridlines(2)
     sheet.set_column(0, 0, 30)
     sheet.set_column(1, 1, _TEXT_WIDTH)
+    sheet.set_row(0, 22)
     book.put(sheet, 0, 0, proposal.study.name, **TITLE)
     book.put(sheet, 1, 0, proposal.kind, **NOTE)
     label = {"bold": True, "valign": "top"}
@@ -49,15 +50,15 @@ def _summary(book: Book, sheet: Any, proposal: Proposal, totals: dict[str, str])
     def add(name: str, value: object, **style: object) -> None:
         nonlocal row
         book.put(sheet, row, 0, name, **label)
-        book.put(
-            sheet, row, 1, value, align="left", valign="top", text_wrap=text_width(str(value)) > _TEXT_WIDTH, **style
-        )
+        book.put(sheet, row, 1, value, align="left", valign="top", text_wrap=True, **style)
+        make_room(sheet, row, [str(value)], _TEXT_WIDTH)
         row += 1
 
     if check.ok:
         add("Verdict", proposal.verdict)
     else:
         add("Verdict", f"{proposal.verdict} See the sheet Violations.", **FAILED, bold=True, font_size=14)
+        sheet.set_row(row - 1, 22)
     if proposal.overshoot:
         add("Overshoot", proposal.overshoot, bg_color="#fff6e0")
     if check.layout.blocks:

@@ -4,7 +4,7 @@ import datetime
 import io
 import math
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from planner.report.table import Table
@@ -25,6 +25,13 @@ def number_format(decimals: int) -> str:
 def text_width(text: str) -> int:
     """In characters, of which an Asian one takes two."""
     return len(text) if text.isascii() else sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in text)
+
+
+def make_room(sheet: Any, row: int, texts: Iterable[str], width: int) -> None:
+    """For wrapped text, since not every viewer fits a row to it."""
+    lines = max((math.ceil(text_width(text) / (0.92 * width)) for text in texts), default=1)
+    if lines > 1:
+        sheet.set_row(row, min(15 * lines, 400))
 
 
 class Book:
@@ -85,6 +92,9 @@ class Book:
                 style |= {"align": "left", "indent": 1}
             for number, row in enumerate(table.rows, start=top + 1):
                 self.put(sheet, number, index, row.get(column.key), **style, **(FAILED if row.get("flagged") else {}))
+        for number, row in enumerate(table.rows, start=top + 1):
+            texts = [column.shown(row.get(column.key)) for column in table.columns if column.decimals is None]
+            make_room(sheet, number, texts, WIDEST_COLUMN)
         return top + 1 + len(table.rows)
 
     def table_sheet(self, name: str, tables: Sequence[Table]) -> Any:
