@@ -24,7 +24,7 @@ _MARKS = (
 # Text copied from a web page or typed with an Asian keyboard has these between its keys and values.
 _ODD_SPACE = "[\u00a0\u3000]"
 _STRING_OR_COMMENT = r'''"""(?s:.*?)(?:"""|\Z)|'{3}(?s:.*?)(?:'{3}|\Z)|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*'?|#.*'''
-_SAVE_AS_UTF8 = 'Save the file as UTF-8 (in Excel, "CSV UTF-8")'
+_SAVE_AS_UTF8 = "Save the file as UTF-8"
 _PATH_REMEDY = "In a Windows path, write / for each \\, or put the path in 'single quotes'."
 
 

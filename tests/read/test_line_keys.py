@@ -116,6 +116,16 @@ def test_one_table_may_hold_several_kinds(tmp_path):
     assert (gradients(line), limits(line), line.warnings) == ([(100, 900, 4)], [(100, 900, 80)], ())
 
 
+@pytest.mark.parametrize(
+    ("table", "kind"),
+    [("name,from,to,max_circuit\n,m,m,m\nA,5,900,700", "zones"), ("name,chainage\n,m\nA,5\nB,900", "stations")],
+)
+def test_a_row_of_units_is_not_taken_for_the_header(tmp_path, table, kind):
+    (tmp_path / "a.csv").write_text(table)
+    line = read_line_file(tmp_path / "a.csv")
+    assert (line.start_m, line.end_m, getattr(line, kind)[0].name) == (5, 900, "A")
+
+
 def test_csv_tables_need_no_heavy_library(tmp_path):
     (tmp_path / "g.csv").write_text("from_m,to_m,gradient_permille\n0,900,4\n")
     script = (

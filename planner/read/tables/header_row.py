@@ -73,6 +73,8 @@ def _candidates(grid: Grid, shapes: Shapes, mapping: dict[str, Meaning]) -> Iter
         searched += sum(map(bool, texts))
         if searched > _CELLS_SEARCHED:
             return
+        if all(map(is_unit, filter(None, texts))) and any(map(meaning_of, above)):
+            continue  # the units of the header above, although "km" or "‰" alone can be a header
         yield Header(index, texts, _meanings(texts, shapes, mapping))
         if above and not any(re.search(r"\d", text) for text in texts):
             # "Chainage" over "From" and "To", with "Gradient" beside it in the upper row.

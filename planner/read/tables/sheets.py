@@ -23,7 +23,7 @@ def open_grids(path: Path, keys: Keys, encoding: str | None = None, headers: Col
     content = read_bytes(path)
     if is_workbook(content):
         return workbook_grids(content, path)
-    remedy = keys.or_set("encoding", '"cp949"', '"gbk"', '"cp1252"')
+    remedy = ' (in Excel, "CSV UTF-8")' + keys.or_set("encoding", '"cp949"', '"gbk"', '"cp1252"')
     return [csv_grid(decode(content, path, encoding, remedy), path, headers)]
 
 
