@@ -14,6 +14,7 @@ from planner.simulation.service import Departure, Halt, Service
 from planner.simulation.simulate import simulate
 
 ALLOWANCE_S = 10
+SAMPLING_S = 0.1
 both_ways = pytest.mark.parametrize("direction", ["forward", "reverse"])
 
 
@@ -46,7 +47,7 @@ def test_a_train_alone_keeps_the_runs_times(check, direction):
 @both_ways
 @pytest.mark.parametrize("spent_s", [0, ALLOWANCE_S], ids=["as planned", "with no allowance left"])
 def test_at_the_planned_headway_no_train_is_hindered(check, direction, spent_s):
-    interval_s = own_row(check, direction).target_s - spent_s + (0.3 if spent_s else 0)
+    interval_s = own_row(check, direction).target_s - spent_s + (SAMPLING_S if spent_s else 0)
     service = Service([Departure("1")] * 3, interval_s)
     first_balise_m = worst_railway(check, direction)[1] + 0.5
     found = simulate(check, service, direction=direction, search=False, first_balise_m=first_balise_m)
