@@ -136,14 +136,8 @@ def codes(proposal: Proposal) -> Table:
     return placed(proposal, "Codes", columns, map(vars, proposal.check.code_rows))
 
 
-def codes_by_target(proposal: Proposal) -> Table:
-    """The code table with a row for each stop target, as it is read on paper."""
-    columns = [DIRECTION, Chainage("target_m", "Stop target (m)", 1)]
-    for behind, code in list(enumerate(proposal.check.layout.sequence_kmh))[1:]:
-        columns += [
-            Chainage(f"at_{behind}_m", f"Code {code:g} at (m)", 1),
-            Column(f"may_{behind}", "Permitted (km/h)", 0),
-        ]
+def codes_by_target(proposal: Proposal) -> Iterator[Table]:
+    """The code table with a row for each stop target, in as many parts as it takes to fit on paper."""
     rows = []
     for (direction, target_m), found in groupby(proposal.check.code_rows, lambda row: (row.direction, row.target_m)):
         row: dict[str, object] = {"direction": direction, "target_m": target_m}
@@ -154,7 +148,15 @@ def codes_by_target(proposal: Proposal) -> Table:
         "For each stop target, the boundary behind it at which each code applies. Beside it is the speed that the "
         "civil limits permit there, which is supervised apart from the codes."
     )
-    return placed(proposal, "Code table", columns, rows, note)
+    steps = list(enumerate(proposal.check.layout.sequence_kmh))[1:]
+    across = 4 if proposal.study.line.station_equations else 6
+    for first in range(0, len(steps), across):
+        columns = [DIRECTION, Chainage("target_m", "Stop target (m)", 1)]
+        for behind, code in steps[first : first + across]:
+            columns.append(Chainage(f"at_{behind}_m", f"Code {code:g} at (m)", 1))
+            columns.append(Column(f"may_{behind}", "Permitted (km/h)", 0))
+        reaching = [row for row in rows if f"at_{first + 1}_m" in row]
+        yield placed(proposal, "Code table" + ", continued" * bool(first), columns, reaching, "" if first else note)
 
 
 def intervals(proposal: Proposal) -> Table:

@@ -22,6 +22,8 @@ _WIDTH_IN, _LEFT, _RIGHT = 13, 0.07, 0.985
 _LETTERS = 170
 # With more blocks than this, each block's worst headway is drawn instead of the saw-tooth.
 _TEETH = 200
+# More stations or violations than this would hide the panels, so they are only ticked along the top.
+_MOST_MARKS = 40
 _IN_LEGEND = 4
 _BEHIND = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1}
 
@@ -215,7 +217,9 @@ def _along(panels: list["Axes"], proposal: Proposal) -> None:
         panel.locator_params(axis="y", nbins=4)
         panel.yaxis.set_label_coords(-0.042, 0.5)
         for places, colour, width in marks:
-            panel.vlines(places, 0, 1, transform=panel.get_xaxis_transform(), color=colour, linewidth=width)
+            if (few := len(places) <= _MOST_MARKS) or panel is panels[0]:
+                along = panel.get_xaxis_transform()
+                panel.vlines(places, 0 if few else 0.94, 1, transform=along, color=colour, linewidth=width)
     panels[-1].set_xlim(line.start_m / 1000, line.end_m / 1000)
     label = "Continuous chainage (km), and stationing" if line.station_equations else "Chainage (km)"
     panels[-1].set_xlabel(label + "; red lines mark the violations" * (not proposal.check.ok))

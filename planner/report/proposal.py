@@ -17,6 +17,7 @@ from planner.units import SAME_PLACE_M
 from planner.wording import figure, km, plural, sequence_text
 
 SYSTEMS = {"speed-code": "Speed codes", "distance-to-go": "Distance-to-go", "moving-block": "Moving block"}
+_MINIMISED = {"circuits": "the count", "cost": "the price of boundaries and circuits", "changes": "the changes"}
 ILLUSTRATIVE = "Illustrative prices, not quotations. Use a cost book of your own before relying on a total."
 
 
@@ -131,7 +132,7 @@ class Proposal:
             yield Card("Least braking margin", amount + " short" * short, f"in block {block.block}", short)
         if self.plan and self.plan.proof:
             proven = self.plan.status == "optimal"
-            scope = f"{self.plan.proof.objective}, on a {figure(self.study.solver.grid_m)} m grid"
+            scope = f"{_MINIMISED[self.plan.proof.objective]}, on a {figure(self.study.solver.grid_m)} m grid"
             yield Card("Proof", "Optimal" if proven else "Not proven", f"for {scope}")
 
     def facts(self) -> Iterator[tuple[str, str]]:

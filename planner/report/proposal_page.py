@@ -20,7 +20,7 @@ def proposal_page(proposal: Proposal, traces: list[Trace]) -> bytes:
     layout = [
         _without_constants(layout_tables.blocks(proposal)),
         layout_tables.circuits(proposal),
-        layout_tables.codes_by_target(proposal),
+        *layout_tables.codes_by_target(proposal),
         layout_tables.drivers(proposal),
         layout_tables.zones(proposal),
     ]

@@ -2,6 +2,8 @@
 const TITLE_HEIGHT = 26;
 // With fewer pixels than this to a block, each block's worst headway is drawn instead of the saw-tooth.
 const TOOTH_PIXELS = 6;
+// More stations or violations than this would hide the panels, so they are only ticked along the top.
+const MOST_MARKS = 40;
 const inView = (rows, [from, to]) => rows.filter((row) => row.to_m > from && row.from_m < to);
 const trainLegend = () => DATA.trains.map((train) => [train.label, train.colour, "line"]);
 const carriers = [...new Set(DATA.circuits.map((circuit) => circuit.carriers_hz[0]))];
@@ -130,9 +132,9 @@ function drawAlong(svg, view) {
     return panel;
   });
   const violations = DATA.violations.filter((row) => panels[0].shows(row.at_m));
-  for (const panel of panels) {
-    for (const row of stations) panel.mark(row.at_m, SOFT, { "stroke-width": 0.6 });
-    for (const row of violations) panel.mark(row.at_m, RED, { "stroke-width": 0.8, opacity: 0.7 });
+  for (const [rows, colour] of [[stations, SOFT], [violations, RED]]) {
+    const look = { "stroke-width": 0.7, ...(rows.length > MOST_MARKS ? { y2: panels[0].top + 6 } : {}) };
+    for (const panel of rows.length > MOST_MARKS ? panels.slice(0, 1) : panels) for (const row of rows) panel.mark(row.at_m, colour, look);
   }
   for (const row of stations) {
     const x = panels[0].x(row.at_m);
