@@ -16,6 +16,10 @@ from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS
 
 # A train that passes a boundary further over its code than this is still braking, and needs no time to react.
 STILL_BRAKING_MS = 0.1 * KMH
+# On steep lines the table of stopping distances is out by up to about 0.1 %, which a train that brakes at the last
+# moment could not make good. Under speed codes it brakes this share early, so that a short block still shows in full.
+# Under an authority that would lengthen the headway, so it may brake this share harder instead.
+TABLE_RESERVE = 0.003
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,7 @@ class Cab(ABC):
     code_kmh = nan  # the code that the train is told
     ceiling_ms = inf  # the speed that holds in the present block
     reacting_s = 0.0  # how long the brake has yet to wait
+    brake_share = 1.0  # of the brake that the signalling counts on
     marks_m: Sequence[float] = ()  # places at which it may learn something
 
     def __init__(self, rules: SignallingSpec, vehicle: Vehicle, leader: Leader, boundaries_m: list[float]) -> None:
@@ -134,7 +139,8 @@ class CodeCab(Cab):
         exit_m = self.boundaries_m[min(self._block + 1, len(self.boundaries_m) - 1)]
         exit_ms = min(self._exit_ms, self.vehicle.movement.top_speed_ms)
         aim_m = self.vehicle.rests_at(exit_m, exit_ms) if exit_ms else exit_m - self.rules.stop_margin_m
-        return self.vehicle.rests_at(front_m + speed_ms * max(self.reacting_s - after_s, 0), speed_ms) - aim_m
+        brakes_from_m = front_m + speed_ms * max(self.reacting_s - after_s, 0)
+        return self.vehicle.rests_at(brakes_from_m, speed_ms) - aim_m + TABLE_RESERVE * max(exit_m - front_m, 0)
 
     def _code_kmh(self, boundary: int) -> float:
         if self._target is None:
@@ -144,6 +150,8 @@ class CodeCab(Cab):
 
 class AuthorityCab(Cab):
     """Distance-to-go, or moving block if there are no boundaries. The train keeps its supervised stop inside."""
+
+    brake_share = 1 + TABLE_RESERVE
 
     def __init__(
         self,

@@ -101,8 +101,8 @@ class _Driver:
         slowed = not cab.allows(*move)
         if slowed:
             lost_ms = (vehicle.braking_ms2(speed_ms, speed_ms) + gravity) * move.took_s
-            braking = 0.0 if cab.reacting_s else vehicle.braking_ms2(speed_ms, speed_ms - lost_ms) + gravity
-            move = self._restrained(min(-braking, pulling), pulling, step_s, mark_m)
+            braking = cab.brake_share * vehicle.braking_ms2(speed_ms, speed_ms - lost_ms) + gravity
+            move = self._restrained(min(0.0 if cab.reacting_s else -braking, pulling), pulling, step_s, mark_m)
         self.front_m, self.speed_ms = move.front_m, move.speed_ms
         self.time_s += move.took_s / self.speed_factor
         self._note(move.took_s, slowed)

@@ -131,6 +131,21 @@ def test_without_an_overrun_block_the_overshoot_enters_the_occupied_one(tmp_path
     assert found.journeys[1].enters_occupied
 
 
+@pytest.mark.parametrize("signalling", [{"codes_kmh": [0, 300], "max_block_m": 20000}, {"system": "moving-block"}])
+def test_the_simulators_own_error_never_shows_as_an_overshoot(tmp_path, signalling):
+    """Stops with no reaction or margin to spare, on steep falls that the brake barely holds."""
+    gradients = [
+        {"from_m": low, "to_m": low + 1000, "gradient_permille": 35 if low % 4000 == 3000 else -35}
+        for low in range(0, 48000, 1000)
+    ]
+    loaded = study(tmp_path, signalling, {**LEVEL, "end_m": 48000, "gradients": gradients}, [{"model": "ktx-20"}])
+    check = planner.check(loaded, [0, 16150, 32300, 48000])
+    halts = [Halt(1, at_m, 3000) for at_m in (16600, 32750, 44900)]
+    found = simulate(check, Service(interval_s=2000, incidents=halts), search=False)
+    assert found.journeys[1].signal_stops >= 2
+    assert found.tracks[1].trace.overshoot_m < 0.2
+
+
 def test_mixed_trains_agree_with_the_checker_for_each_pair(tmp_path):
     trains = [{"model": "mugunghwa"}, {"model": "tilting", "stops": ["End"]}]
     check = planner.plan(study(tmp_path, SYSTEMS["ats"], trains=trains, headway_s=320)).checked()

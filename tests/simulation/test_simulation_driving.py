@@ -72,7 +72,7 @@ def test_trains_sent_together_queue_and_all_get_through(checked, signalling):
     assert np.all(np.diff([each.arrival_s for each in found.journeys]) > 5)
     for track in found.tracks:
         trace = track.trace
-        assert np.all(np.abs(np.diff(trace.speed_ms)) <= np.diff(trace.time_s) * 1.001 + 1e-6)
+        assert np.all(np.abs(np.diff(trace.speed_ms)) <= np.diff(trace.time_s) * 1.004 + 1e-6)
 
 
 def test_a_train_that_is_still_reacting_passes_a_target_that_its_brake_could_meet(checked):
