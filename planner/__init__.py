@@ -11,9 +11,22 @@ if TYPE_CHECKING:
     from planner.planning.check import check
     from planner.planning.plan import plan
     from planner.planning.result import Plan
+    from planner.planning.sweep import Sweep, sweep
     from planner.read.study import Study, load_study
 
-__all__ = ["Check", "InputError", "OutOfTimeError", "Plan", "PlannerError", "Study", "check", "load_study", "plan"]
+__all__ = [
+    "Check",
+    "InputError",
+    "OutOfTimeError",
+    "Plan",
+    "PlannerError",
+    "Study",
+    "Sweep",
+    "check",
+    "load_study",
+    "plan",
+    "sweep",
+]
 
 # Imported on first use, so that `planner --help` loads none of them.
 _HOMES = {
@@ -23,9 +36,11 @@ _HOMES = {
     "Plan": "planning.result",
     "PlannerError": "errors",
     "Study": "read.study",
+    "Sweep": "planning.sweep",
     "check": "planning.check",
     "load_study": "read.study",
     "plan": "planning.plan",
+    "sweep": "planning.sweep",
 }
 
 

@@ -1,6 +1,4 @@
-import sys
-
-from planner.cli import main
+from planner.cli import script
 
 if __name__ == "__main__":
-    sys.exit(main())
+    script()

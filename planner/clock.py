@@ -10,7 +10,7 @@ from planner.errors import OutOfTimeError
 class Clock:
     def __init__(self, limit_s: float = math.inf, progress: Callable[[str], None] | None = None) -> None:
         self._deadline = time.monotonic() + limit_s
-        self._progress = progress
+        self._progress, self._said = progress, ""
 
     @property
     def left_s(self) -> float:
@@ -25,5 +25,10 @@ class Clock:
             )
 
     def say(self, message: str) -> None:
+        self._said = message
+        self.say_again()
+
+    def say_again(self) -> None:
+        """For a long step, as a sign of life."""
         if self._progress:
-            self._progress(message)
+            self._progress(self._said)

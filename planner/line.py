@@ -79,7 +79,8 @@ class Route:
     @cached_property
     def curve_drag(self) -> Steps:
         """Curve resistance as a share of weight."""
-        edges_m, values = [], [0.0]
+        edges_m: list[float] = []
+        values = [0.0]
         for curve in sorted((curve for curve in self.line.curves if curve.radius_m), key=self.span):
             edges_m += self.span(curve)
             values += [self.line.curve_resistance_permille_m / abs(curve.radius_m) / 1000, 0.0]

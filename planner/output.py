@@ -1,6 +1,7 @@
 """Writing files so that nothing is lost: all of them are replaced, or none, and never an input."""
 
 import errno
+import json
 import os
 import shutil
 import tempfile
@@ -8,6 +9,11 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from planner.errors import OutputError
+
+
+def json_bytes(document: Mapping[str, object]) -> bytes:
+    """ASCII only, so that it opens whatever code page a program assumes."""
+    return (json.dumps(document, indent=2, allow_nan=False) + "\n").encode()
 
 
 def write_files(contents: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> None:

@@ -10,7 +10,7 @@ from planner.motion.movement import Movement
 from planner.motion.stopping import AuthorityNeed
 from planner.read.study import Study
 from planner.signalling.layout import Layout
-from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS, Floats
+from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,10 +88,18 @@ def _distance_to_go(study: Study, movement: Movement, layout: Layout) -> Asked:
 
 def _moving_block(study: Study, movement: Movement, layout: Layout) -> Asked:
     need = AuthorityNeed.along(movement, study.signalling)
-    return need.front_m, need.time_s, np.minimum(need.until_m, movement.route.length_m)
+    # A leader's time jumps by its dwell where its tail stands, so the moment of reaching that place counts exactly.
+    route = movement.route
+    tails_m = np.array(
+        [route.distance(stop.at_m) - train.length_m for stop in study.line.stations for train in study.trains]
+    )
+    tails_m = tails_m[(tails_m > need.until_m[0]) & (tails_m < route.length_m)]
+    reaching_m, reaching_s = need.first_past(tails_m)
+    clear_m = np.append(np.minimum(need.until_m, route.length_m), tails_m)
+    return np.append(need.front_m, reaching_m), np.append(need.time_s, reaching_s), clear_m
 
 
-def _boundary(boundaries_m: Floats, index: np.ndarray) -> Floats:
+def _boundary(boundaries_m: Floats, index: Ints) -> Floats:
     """The line's end, if there is no such boundary."""
     return boundaries_m[np.minimum(index, len(boundaries_m) - 1)]
 

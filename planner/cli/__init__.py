@@ -5,6 +5,7 @@ import importlib
 import io
 import os
 import sys
+import threading
 import time
 from collections.abc import Sequence
 
@@ -50,6 +51,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader has gone, as `head` does; without this Python complains again while it shuts down.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return Exit.BROKEN_PIPE
+
+
+def script() -> None:
+    """The entry point of the command."""
+    status = main()
+    if any(thread.name == "HiGHS" for thread in threading.enumerate()):
+        # HiGHS has not yet heeded its order to stop, and a normal exit would wait for it or crash under it.
+        sys.stdout.flush()
+        os._exit(status)
+    sys.exit(status)
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:

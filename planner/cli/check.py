@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
-from planner.cli.common import Exit, add_json, add_study, print_json, warn
-from planner.cli.outputs import add_outputs, document, write_result
+from planner.cli.common import Exit, add_json, add_study, warn
+from planner.cli.outputs import add_outputs, show_result, write_result
 from planner.planning.check import check
 from planner.read.study import load_study
 
@@ -19,10 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     result = check(load_study(arguments.study, arguments.overrides), arguments.layout)
     warn(result.warnings)
-    if arguments.json:
-        print_json(document(result))
-    else:
-        print(result)
+    show_result(result, arguments.json)
     if arguments.out:
         write_result(result, arguments.out, arguments.formats)
     return Exit.DONE if result.ok else Exit.RULE_BROKEN

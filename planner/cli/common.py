@@ -1,12 +1,13 @@
 """Arguments and printing that the commands share."""
 
 import argparse
-import json
 import math
 import sys
 from collections.abc import Iterable, Mapping
 from enum import IntEnum
 from pathlib import Path
+
+from planner.output import json_bytes, write_files
 
 
 class Exit(IntEnum):
@@ -38,6 +39,21 @@ def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result as JSON instead of a summary")
 
 
+def add_headway(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--headway",
+        type=lambda text: text if text == "shortest" else positive_number(text),
+        metavar="SECONDS|shortest",
+        help="a target for every train and direction, or the shortest that can be reached",
+    )
+
+
+def positive_whole(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and 0 < len(text.lstrip("0")) < 10):
+        raise argparse.ArgumentTypeError(f'"{text}" is not a whole number over 0')
+    return int(text)
+
+
 def positive_number(text: str) -> float:
     try:
         value = float(text)
@@ -49,7 +65,12 @@ def positive_number(text: str) -> float:
 
 
 def print_json(document: Mapping[str, object]) -> None:
-    print(json.dumps(document, indent=2, allow_nan=False))
+    print(json_bytes(document).decode(), end="")
+
+
+def write_folder(folder: Path, files: Mapping[str, bytes], inputs: Iterable[Path]) -> None:
+    write_files({folder / name: content for name, content in files.items()}, inputs)
+    print(f"Wrote {', '.join(dict.fromkeys(name.split('/')[0] for name in files))} to {folder}", file=sys.stderr)
 
 
 def warn(warnings: Iterable[str]) -> None:

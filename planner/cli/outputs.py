@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from planner.checker.result import Check
-from planner.cli.common import warn
+from planner.cli.common import print_json, warn
 from planner.cost.estimate import estimate_of
 from planner.output import write_files
 from planner.planning.result import Plan
@@ -13,18 +13,16 @@ from planner.report.line_summary import one_line
 from planner.report.proposal_files import EVERY_NAME, FORMATS, check_of, document, files_of
 from planner.wording import nearest
 
-__all__ = ["FORMATS", "add_outputs", "cost_line", "document", "files_of", "write_result"]
 
-
-def add_outputs(parser: argparse.ArgumentParser, default: Path | None) -> None:
+def add_outputs(parser: argparse.ArgumentParser, default: Path | None, formats: tuple[str, ...] = FORMATS) -> None:
     where = f"the folder to write to (default: {default or 'nothing is written'})"
     parser.add_argument("-o", "--out", type=Path, default=default, metavar="DIR", help=where)
     parser.add_argument(
         "--formats",
-        type=_formats,
-        default=FORMATS,
+        type=lambda text: _formats(text, formats),
+        default=formats,
         metavar="LIST",
-        help=f"some of {','.join(FORMATS)} (default: all); the JSON is always written",
+        help=f"some of {','.join(formats)} (default: all); the JSON is always written",
     )
 
 
@@ -34,11 +32,18 @@ def cost_line(result: Plan | Check) -> str | None:
     return f"  Cost      {one_line(str(estimate_of(check)))}" if check and check.layout.blocks else None
 
 
+def show_result(result: Plan | Check, as_json: bool) -> None:
+    if check := check_of(result):
+        warn(estimate_of(check).warnings)
+    if as_json:
+        print_json(document(result))
+    else:
+        print("\n".join(filter(None, (str(result), cost_line(result)))), flush=True)
+
+
 def write_result(result: Plan | Check, folder: Path, formats: tuple[str, ...]) -> None:
     files, inputs = files_of(result, formats), result.study.input_paths
     write_files({folder / name: content for name, content in files.items()}, inputs)
-    if check := check_of(result):
-        warn(estimate_of(check).warnings)
     # Only a format that was asked for by name is missed.
     if formats != FORMATS:
         absent = [kind for kind in formats if not any(name.endswith(f".{kind}") for name in files)]
@@ -48,13 +53,13 @@ def write_result(result: Plan | Check, folder: Path, formats: tuple[str, ...]) -
     print(f"Wrote {', '.join(files)} to {folder}", file=sys.stderr)
 
 
-def _formats(text: str) -> tuple[str, ...]:
+def _formats(text: str, known: tuple[str, ...]) -> tuple[str, ...]:
     chosen = tuple(dict.fromkeys(word.strip().lower() for word in text.split(",")))
     for word in chosen:
-        if word not in FORMATS:
-            close = nearest(word, FORMATS)
+        if word not in known:
+            close = nearest(word, known)
             hint = f"Did you mean {close}? " if close else ""
-            raise argparse.ArgumentTypeError(f'"{word}" is not a format. {hint}Choose from {",".join(FORMATS)}')
+            raise argparse.ArgumentTypeError(f'"{word}" is not a format. {hint}Choose from {",".join(known)}')
     return chosen
 
 

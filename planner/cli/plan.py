@@ -3,27 +3,61 @@
 import argparse
 from pathlib import Path
 
-from planner.cli.common import Exit, add_json, add_study, positive_number, print_json
-from planner.cli.outputs import add_outputs, document, write_result
-from planner.cli.progress import Progress, add_time_limit
+from planner.cli.common import Exit, add_headway, add_json, add_study, positive_whole, warn
+from planner.cli.outputs import add_outputs, show_result, write_result
+from planner.cli.progress import QUICK_FORMATS, Budget, Progress, add_time_limit
+from planner.errors import InputError
+from planner.output import write_files
+from planner.planning.export import model_file
 from planner.planning.plan import plan
+from planner.planning.result import Interrupted
 from planner.read.study import load_study
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_study(parser)
     add_outputs(parser, default=Path("out"))
-    parser.add_argument("--headway", type=lambda text: text if text == "shortest" else positive_number(text))
-    parser.add_argument("--max-circuits", type=int)
+    add_headway(parser)
+    parser.add_argument(
+        "--max-circuits", type=positive_whole, metavar="N", help="find the shortest headway that N track circuits reach"
+    )
+    parser.add_argument("--write-model", type=_model_path, metavar="FILE", help="export the model, as .lp or .mps")
     add_time_limit(parser)
     add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     study = load_study(arguments.study, arguments.overrides)
-    result = plan(
-        study, headway=arguments.headway, max_circuits=arguments.max_circuits, progress=Progress(arguments.started)
-    )
-    write_result(result, arguments.out, arguments.formats)
-    print_json(document(result)) if arguments.json else print(result)
+    warn(study.warnings)
+    if arguments.write_model and study.signalling.system == "moving-block":
+        raise InputError(f"--write-model {arguments.write_model}: moving block has no layout, so no model. Drop it.")
+    budget, interrupted = Budget(arguments, study), False
+    try:
+        result = plan(
+            study,
+            headway=arguments.headway,
+            max_circuits=arguments.max_circuits,
+            time_limit_s=budget.search_s,
+            progress=Progress(arguments.started),
+        )
+    except Interrupted as stop:
+        result, interrupted = stop.plan, True
+    if result.check:
+        warn(result.check.warnings[len(study.warnings) :])
+    show_result(result, arguments.json)
+    try:
+        write_result(result, arguments.out, budget.formats(interrupted))
+    except KeyboardInterrupt:
+        write_result(result, arguments.out, tuple(kind for kind in arguments.formats if kind in QUICK_FORMATS))
+        raise
+    if interrupted:
+        raise KeyboardInterrupt
+    if path := arguments.write_model:
+        write_files({path: model_file(result, path.suffix)}, study.input_paths)
     return Exit.DONE if result.check else Exit.RULE_BROKEN
+
+
+def _model_path(text: str) -> Path:
+    if Path(text).suffix.lower() not in (".lp", ".mps"):
+        raise argparse.ArgumentTypeError(f'"{text}" names no format. End it in .lp or .mps')
+    return Path(text)

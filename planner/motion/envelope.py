@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.line import Route
 from planner.train import Train
-from planner.units import KMH, SAME_PLACE_M, Floats
+from planner.units import KMH, SAME_PLACE_M, Floats, Ints
 
 # A cell is what the train covers in this time at its top speed: 10 m at 300 km/h, 2.3 m at 70.
 CELL_S = 0.12
@@ -53,7 +53,7 @@ class Cells:
     def node_at(self, distance_m: float) -> int:
         return int(np.searchsorted(self.nodes_m, distance_m - 2 * SAME_PLACE_M))
 
-    def cell_at(self, distance_m: Floats) -> np.ndarray:
+    def cell_at(self, distance_m: Floats) -> Ints:
         return np.clip(np.searchsorted(self.nodes_m, distance_m, side="right") - 1, 0, len(self.ceiling_ms) - 1)
 
 

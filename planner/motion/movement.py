@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from planner.clock import Clock
 from planner.errors import Faults, InputError
 from planner.line import Route
 from planner.motion.braking import Brakes, weakest_force_n
@@ -53,13 +54,15 @@ class Movement:
         return train.traction_n(at_rest) - train.resistance_n(at_rest) > drag * train.weight_n
 
 
-def movements_of(study: Study) -> tuple[Movement, ...]:
+def movements_of(study: Study, clock: Clock | None = None) -> tuple[Movement, ...]:
     """Each train in each of the study's directions."""
     faults = Faults()
     found = []
     for direction in study.target.each_direction:
         route = Route(study.line, direction)
         for index in range(len(study.trains)):
+            if clock and found:
+                clock.check()
             with faults.gather():
                 found.append(_movement(study, route, index))
     faults.raise_any()

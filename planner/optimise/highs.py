@@ -1,14 +1,13 @@
 """The one place that talks to HiGHS."""
 
-import logging
+import io
 import math
-import signal
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import highspy
+from pyomo.common.gc_manager import PauseGC
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
@@ -28,8 +27,11 @@ OPTIONS: dict[Method, dict[str, Any]] = {
 # Handing a row over cannot be cut short, so it is not begun without the time for it.
 HAND_OVER_S_A_ROW = 50e-6
 
-# Output capture works on the whole process.
-_one_at_a_time = threading.Lock()
+# How long HiGHS is given to stop when told to; some of its phases never look up.
+GRACE_S = 0.4
+
+# Pyomo captures the whole process's output while it hands a model over.
+_handing_over = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,21 +47,18 @@ def solve(model: BlockModel, method: Method, clock: Clock, limit_s: float = math
     if not model.rows and model.pyomo.price.is_fixed():
         return Answer(model.counts({}), float(model.pyomo.price()), finished=True)
     clock.check(model.rows * HAND_OVER_S_A_ROW)
-    # A new solver each time, since options stick to one.
-    solver = Highs()
-    with _one_at_a_time:
+    solver = _Watched()
+    with _handing_over, PauseGC():
         solver.set_instance(model.pyomo)
-        clock.check()
-        with _cancelled_by_ctrl_c(solver):
-            results = solver.solve(
-                model.pyomo,
-                load_solutions=False,
-                raise_exception_on_nonoptimal_result=False,
-                time_limit=min(clock.left_s, limit_s, 1e9),
-                abs_gap=max(gap, 1e-6),
-                solver_options=OPTIONS[method],
-                auto_updates=dict.fromkeys(solver.config.auto_updates, False),
-            )
+    clock.check()
+    solver.clock = clock
+    results = solver.solve(
+        model.pyomo,
+        load_solutions=False,
+        raise_exception_on_nonoptimal_result=False,
+        solver_options={**OPTIONS[method], "time_limit": min(clock.left_s, limit_s), "mip_abs_gap": max(gap, 1e-6)},
+        auto_updates=dict.fromkeys(solver.config.auto_updates, False),
+    )
     ending = results.termination_condition
     if ending in (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded):
         return Answer(None, math.inf, finished=True)
@@ -70,28 +69,36 @@ def solve(model: BlockModel, method: Method, clock: Clock, limit_s: float = math
     return Answer(counts, bound, finished=ending == TerminationCondition.convergenceCriteriaSatisfied)
 
 
-@contextmanager
-def _cancelled_by_ctrl_c(solver: Any) -> Iterator[None]:
-    """HiGHS swallows a KeyboardInterrupt raised in its callbacks, so it is told to stop and the error raised after."""
-    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) in (
-        None,
-        signal.SIG_IGN,
-    ):
-        yield
-        return
-    pressed = []
-    log = logging.getLogger(Highs.__module__)
+class _Watched(Highs):  # type: ignore[misc]
+    """Runs HiGHS in a thread, so that this one stays free for Ctrl-C, the time limit and progress."""
 
-    def cancel(*_: object) -> None:
-        pressed.append(True)
-        log.disabled = True  # Pyomo would warn of a status that it does not know
-        solver._solver_model.cancelSolve()
+    clock: Clock
 
-    previous = signal.signal(signal.SIGINT, cancel)
+    def _solve(self) -> Any:
+        highs = self._solver_model
+        for key, value in {"output_flag": False, **self._active_config.solver_options}.items():
+            # Pyomo would let a refused option pass in silence.
+            if highs.setOptionValue(key, value) != highspy.HighsStatus.kOk:
+                raise ValueError(f"HiGHS refuses the option {key} = {value}")
+        highs.HandleUserInterrupt = True
+        ended = threading.Event()
+        thread = threading.Thread(target=_run, args=(highs, ended), name="HiGHS", daemon=True)
+        thread.start()
+        try:
+            # Not Thread.join, which takes a thread for ended if Ctrl-C interrupts it.
+            while not ended.wait(0.1):
+                self.clock.check(-GRACE_S)
+                self.clock.say_again()
+        finally:
+            highs.cancelSolve()
+            thread.join(GRACE_S)
+        return self._postsolve(io.StringIO())
+
+
+def _run(highs: Any, ended: threading.Event) -> None:
     try:
-        yield
+        highs.run()
+        # Without this, the thread can hang on Windows as it ends.
+        highspy.Highs.resetThreadScheduler(False)
     finally:
-        signal.signal(signal.SIGINT, previous)
-        log.disabled = False
-    if pressed:
-        raise KeyboardInterrupt
+        ended.set()

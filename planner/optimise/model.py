@@ -42,6 +42,7 @@ class BlockModel:
         self._add("headway", self.at_least("headway"))
         self._add("max_block", self.at_least("max_block"))
         self._add("fixed", self.at_least("fixed"))
+        self._add("open_classes", self.at_least("max_circuit"))
         if classes:
             self._declare_classes()
             self._add("class_in_order", self.class_in_order())
@@ -169,6 +170,11 @@ class BlockModel:
         if usable is not None:
             barred = np.flatnonzero(~usable)
             self._add("support", self._windows(barred - 1, barred, high=0))
+
+    def contradict(self) -> None:
+        """Stands in for rows that are impossible but hold no variable, which a file cannot carry."""
+        self.pyomo.nothing = Var(bounds=(0, 0))
+        self._add("impossible", [(1, [(1, self.pyomo.nothing)], None)])
 
     def counts(self, values: dict[int, float]) -> Floats:
         """The counts of a solution, given by the id of each variable. One that is in no row may take its least."""

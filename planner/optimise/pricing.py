@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -50,14 +50,18 @@ class Pricing:
         longest = grid.last_by(grid.at_m + system.rules.max_block_m)
         spans: list[Ints] = []
         prices: list[Floats] = []
+        reach_m: list[Floats] = []
         joints_m = grid.at_m
         while True:
             prices.append(objective.circuit(grid.route.chainage(joints_m)))
             joints_m, before_m = self.circuits.furthest(joints_m), joints_m
+            reach_m.append(joints_m)
             spans.append(np.minimum(np.searchsorted(grid.at_m, joints_m + ROUNDING_M, side="right") - 1, longest))
             if ((spans[-1] >= longest) | (joints_m <= before_m)).all():
                 break
-        self.spans, self.circuit_prices = np.array(spans), np.cumsum(prices, axis=0)
+        self.spans, self.reach_m = np.array(spans), np.array(reach_m)
+        self.circuit_prices = np.cumsum(prices, axis=0)
+        self._cheapest_boundaries: Floats = np.cumsum([self.boundary_prices[0], *np.sort(self.boundary_prices[1:-1])])
         self._cheapest_circuit = float(np.min(prices))
         self._fewest_circuits = self.circuits.fewest_on_line()
         self._split_count = cache(self._count_by_splitting)
@@ -86,20 +90,22 @@ class Pricing:
         prices: Floats = self.circuit_prices[classes - 1, starts] + (counts - classes) * self._cheapest_circuit
         return prices
 
-    def least_cost(self, fewest_blocks: int) -> float:
-        """No layout with at least that many blocks costs less."""
-        return float(self._least_by_blocks[fewest_blocks - 1 :].min())
+    def least_cost(self, fewest_blocks: int, fewest_circuits: float | None = None) -> float:
+        """No layout with at least so many blocks and circuits costs less."""
+        circuits = self._fewest_circuits if fewest_circuits is None else fewest_circuits
+        return float(self._least_by_blocks(circuits)[fewest_blocks - 1 :].min())
 
     def most_blocks(self, cost: float) -> int:
         """No layout that costs this or less has more blocks."""
-        return int(np.flatnonzero(self._least_by_blocks <= cost + 1e-9 * abs(cost)).max(initial=0)) + 1
+        affordable = self._least_by_blocks(self._fewest_circuits) <= cost + 1e-9 * abs(cost)
+        return int(np.flatnonzero(affordable).max(initial=0)) + 1
 
-    @cached_property
-    def _least_by_blocks(self) -> Floats:
-        boundaries = np.cumsum(np.append(self.boundary_prices[0], np.sort(self.boundary_prices[1:-1])))
-        if self._fewest_circuits == math.inf:
-            return boundaries + math.inf
-        return boundaries + np.maximum(np.arange(1, len(self.grid)), self._fewest_circuits) * self._cheapest_circuit
+    def _least_by_blocks(self, fewest_circuits: float) -> Floats:
+        """For one block, two blocks and so on."""
+        if fewest_circuits == math.inf:
+            return self._cheapest_boundaries + math.inf
+        circuits = np.maximum(np.arange(1, len(self.grid)), fewest_circuits)
+        return self._cheapest_boundaries + circuits * self._cheapest_circuit
 
     def _count_by_splitting(self, start: int, end: int) -> int:
         joints_m = self.circuits.split(float(self.grid.at_m[start]), float(self.grid.at_m[end]))

@@ -17,6 +17,7 @@ class Problem:
     sequence_kmh: Codes
     windows: Windows
     pricing: Pricing
+    closed: Bools | None = None  # classes that are known to be of no use, as in `open_classes`
 
     @cached_property
     def nearest_end(self) -> Ints:
@@ -39,7 +40,7 @@ class Problem:
         spans = self.pricing.spans
         fewer = np.vstack([np.full(self.windows.size, -1), spans[:-1]])
         is_open: Bools = (np.minimum(spans, self.furthest_end) >= self.nearest_end) & (fewer < self.furthest_end)
-        return is_open
+        return is_open if self.closed is None else is_open & ~self.closed
 
     def solution(self, at: Sequence[int]) -> Solution | None:
         """These boundaries with their cost, if they meet every window exactly."""

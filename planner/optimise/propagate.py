@@ -5,8 +5,10 @@ bounds the running counts for the model, gives the fewest blocks, and exposes th
 exists: they form a cycle that asks for ever more boundaries before one place.
 """
 
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +17,7 @@ from planner.signalling.windows import Windows
 from planner.units import Ints
 
 
-@dataclass(frozen=True)
-class Link:
+class Link(NamedTuple):
     """From a boundary at or before `source`, the one `blocks` later (or earlier, if negative) is by `target`."""
 
     source: int
@@ -32,9 +33,7 @@ class Conflict:
 
 
 class Propagator:
-    """`longest` optionally holds, for each block of a layout with that many, the furthest end from each start."""
-
-    def __init__(self, windows: Windows, clock: Clock, longest: Sequence[Ints] = ()) -> None:
+    def __init__(self, windows: Windows, clock: Clock) -> None:
         self._clock, self._size = clock, windows.size
         ahead = {1: np.append(np.full(self._size - 1, self._size - 1), self._size)}
         for window in windows.at_least:
@@ -47,56 +46,66 @@ class Propagator:
         # A memoryview hands out plain ints several times faster than an array, and needs no copy.
         self._ahead = [(count, furthest.data) for count, furthest in ahead.items()]
         self._behind = [(w.count, w.behind.data, w.reach.data if w.leading else None) for w in windows.at_most]
-        self._longest = [furthest.data for furthest in longest]
+        self._widest = windows.widest
 
-    def latest(self, ceiling: Sequence[int] = (0,), floor: Sequence[int] = ()) -> list[int] | Conflict:
-        """The latest boundaries under `ceiling`. With `floor`, there must be just that many, none before it.
+    def latest(
+        self,
+        ceiling: Sequence[int] = (0,),
+        floor: Sequence[int] = (),
+        longest: Sequence[Ints] = (),
+        only: range = range(sys.maxsize),
+    ) -> list[int] | Conflict:
+        """The latest boundaries between `floor` and `ceiling`, each of which may cover only the first few.
 
-        Windows against the grid's direction count only in their smoothed form.
+        `longest` holds, for each of the first blocks, its furthest end from each start. Boundaries before `only` are
+        known to agree with each other, and those after it are left out. Windows against the grid's direction count
+        only in their smoothed form.
         """
         if self._empty:
             return Conflict((self._empty[0],))
-        at = list(ceiling)
+        at, first, rounds = list(ceiling), max(only.start, 1), 0
         self._label: dict[int, int] = {}
         self._cause: dict[int, Link | None] = {}
-        rounds = 0
         while True:
             self._clock.check()
-            self._sweep_ahead(at)
-            moved = self._sweep_back(at)
+            self._sweep_ahead(at, range(first, only.stop), longest)
+            moved = self._sweep_back(at, first)
             if at[0] < 0:
                 return self._cycle() or Conflict(self._chain(-1))
-            if floor and (len(at) > len(floor) or any(here < least for here, least in zip(at, floor, strict=False))):
+            first = first if moved is None else min(moved, first)
+            if any(here < least for here, least in zip(at[first:], floor[first:], strict=False)):
                 return Conflict()
-            if not moved:
+            if moved is None:
                 return at
-            rounds += 1
+            first, rounds = moved + 1, rounds + 1
             if rounds & (rounds - 1) == 0 and (conflict := self._cycle()):
                 return conflict
 
-    def _sweep_ahead(self, at: list[int]) -> None:
-        number = 1
-        while True:
+    def _sweep_ahead(self, at: list[int], numbers: range, longest: Sequence[Ints]) -> None:
+        for number in numbers:
             known = best = at[number] if number < len(at) else self._size
             cause = None
             for count, furthest in self._ahead:
                 source = at[number - count] if number > count else 0
                 if furthest[source] < best:
-                    best, cause = furthest[source], Link(source, furthest[source], count)
-            if number <= len(self._longest) and self._longest[number - 1][at[number - 1]] < best:
-                best, cause = self._longest[number - 1][at[number - 1]], None
+                    best = furthest[source]
+                    cause = Link(source, best, count)
             if best == self._size:
                 return
+            if number <= len(longest) and longest[number - 1][at[number - 1]] < best:
+                best, cause = int(longest[number - 1][at[number - 1]]), None
             if best < known:
                 at[number : number + 1] = [best]
                 self._note(best, number, cause)
             if best <= at[number - 1]:
                 return
-            number += 1
 
-    def _sweep_back(self, at: list[int]) -> bool:
-        moved = False
+    def _sweep_back(self, at: list[int], first: int) -> int | None:
+        """The first boundary that moved. Those before `first` have not moved since the last sweep."""
+        moved = None
         for number in range(len(at) - 2, -1, -1):
+            if number + self._widest < first:
+                break
             for count, behind, reach in self._behind:
                 if number + count >= len(at):
                     continue
@@ -106,11 +115,11 @@ class Propagator:
                 while reach is not None and place >= 0 and reach[place] > source:
                     place, cause = place - 1, None
                 if place < at[number]:
-                    at[number], moved = place, True
+                    at[number], moved, first = place, number, min(first, number)
                     self._note(place, number, cause)
                     if place < 0:
                         at[0] = -1
-                        return True
+                        return 0
         return moved
 
     def _note(self, place: int, number: int, cause: Link | None) -> None:
@@ -162,11 +171,19 @@ def fewest_blocks(windows: Windows, clock: Clock) -> list[int] | Conflict:
 
 def count_bounds(windows: Windows, most_blocks: int, clock: Clock) -> tuple[Ints, Ints]:
     """The least and the most boundaries up to each candidate, for windows that some layout meets."""
-    latest, mirrored = Propagator(windows, clock).latest(), Propagator(windows.mirrored(), clock).latest()
-    assert not isinstance(latest, Conflict) and not isinstance(mirrored, Conflict)
+    latest = Propagator(windows, clock).latest()
+    assert not isinstance(latest, Conflict)
     here = np.arange(windows.size)
-    least_after = np.searchsorted(mirrored, here[::-1])
-    return np.searchsorted(latest, here, side="right"), np.minimum(most_blocks + 1 - least_after, here + 1)
+    return np.searchsorted(latest, here, side="right"), np.minimum(
+        most_blocks + 1 - least_after(windows, clock), here + 1
+    )
+
+
+def least_after(windows: Windows, clock: Clock) -> Ints:
+    """The least boundaries past each candidate, for windows that some layout meets."""
+    earliest = Propagator(windows.mirrored(), clock).latest()
+    assert not isinstance(earliest, Conflict)
+    return np.searchsorted(earliest, np.arange(windows.size)[::-1])
 
 
 def _branches(windows: Windows, at: list[int]) -> list[list[int]] | None:

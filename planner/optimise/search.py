@@ -32,6 +32,12 @@ class Branch:
     braking: int
     codes: Codes
     bounded: bool = field(default=False, compare=False)
+    solver: SequenceSolver | None = field(default=None, compare=False)
+    stages: Iterator[None] | None = field(default=None, compare=False)
+
+    @property
+    def latest_bound(self) -> float:
+        return self.solver.bound if self.solver else self.bound
 
 
 class Search:
@@ -48,7 +54,7 @@ class Search:
     ) -> None:
         self.system, self.pricing, self.targets, self.clock = system, pricing, targets, clock
         self.best = Best(enough)
-        self._solver: SequenceSolver | None = None
+        self._confirmed = enough is not None
         self._left_open = math.inf
         self._steps: dict[tuple[float, float], Ints] = {}
         first = codes or (system.codes if system.rules.sequence_kmh else system.codes[:1])
@@ -57,8 +63,7 @@ class Search:
     @property
     def bound(self) -> float:
         """No layout costs less; infinite once it is proven that there is none."""
-        bounds = [self._left_open, *(branch.bound for branch in self._branches[:1])]
-        bounds += [self._solver.bound] if self._solver else []
+        bounds = [self._left_open, *(branch.latest_bound for branch in self._branches)]
         bounds += [self.best.solution.cost] if self.best.solution else []
         return min(bounds)
 
@@ -84,8 +89,7 @@ class Search:
             else:
                 for longer in list(self._longer(branch)):
                     heapq.heappush(self._branches, longer)
-                self._branches.remove(branch)
-                heapq.heapify(self._branches)
+                heapq.heappop(self._branches)  # each longer one sorts after it
         if not self.finished:
             self.clock.check()
             raise OutOfTimeError(
@@ -95,8 +99,8 @@ class Search:
         return self
 
     def _awaits_model(self) -> bool:
-        """A layout that is to be handed in always has its bound confirmed by the model."""
-        return self.best.enough is None and self._solver is None and self._branches[0].bound < math.inf
+        """For a layout that is to be handed in, the best sequence gets its first stage even if its bound is met."""
+        return not self._confirmed and self._branches[0].bound < math.inf
 
     def _is_whole(self, codes: Codes) -> bool:
         return codes[-1:] == self.system.codes[-1:]
@@ -111,13 +115,20 @@ class Search:
         return replace(branch, bound=max(branch.bound, self.pricing.least_cost(len(at) - 1)), bounded=True)
 
     def _solve(self, branch: Branch) -> None:
-        if branch.codes:
-            self.clock.say(f"trying the sequence {sequence_text(branch.codes)}")
-        if self._solver:
-            self._left_open = min(self._left_open, self._solver.bound)
-        self._solver = SequenceSolver(self.problem(branch.codes), branch.bound, self.best, self.clock)
-        heapq.heappop(self._branches)
-        self._solver.run()
+        """One more stage. The branch stays on the heap meanwhile, so that its bound counts if the time runs out."""
+        if branch.solver is None or branch.stages is None:
+            if branch.codes:
+                self.clock.say(f"trying the sequence {sequence_text(branch.codes)}")
+            solver = SequenceSolver(self.problem(branch.codes), branch.bound, self.best, self.clock)
+            self._branches[0] = replace(branch, solver=solver, stages=solver.stages())
+            return
+        ended = next(branch.stages, True)
+        self._confirmed = True
+        if ended:
+            self._left_open = min(self._left_open, branch.solver.bound)
+            heapq.heappop(self._branches)
+        else:
+            heapq.heapreplace(self._branches, replace(branch, bound=branch.solver.bound))
 
     def _longer(self, branch: Branch) -> Iterator[Branch]:
         for code in self.system.codes:

@@ -1,16 +1,19 @@
 """The cheapest layout for one sequence: a linear model and rounding, then an integer model for any gap that is left."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from planner.clock import Clock
+from planner.optimise.construct import Builder
+from planner.optimise.frontier import fewest_circuits
+from planner.optimise.paths import Paths
 from planner.optimise.pricing import Solution
 from planner.optimise.problem import Problem
 from planner.optimise.propagate import Conflict, count_bounds, fewest_blocks
-from planner.signalling.windows import AtLeast, Windows, running_min_from_end
 from planner.units import Floats
 
 if TYPE_CHECKING:
@@ -20,6 +23,7 @@ ROUNDINGS = 97
 # All that the preference for few blocks may add to the objective: far too little to outweigh a circuit.
 FEW_BLOCKS = 0.002
 SOLVER_TOLERANCE = 1e-7
+WHOLE_TOLERANCE = 1e-3
 # A priced layout counts as proven within this share of its total.
 PRICE_TOLERANCE = 1e-6
 SUPPORT_TIME_SHARE = 0.3
@@ -48,6 +52,10 @@ class Best:
         """No layout of interest costs more."""
         return min(self.solution.cost if self.solution else math.inf, math.inf if self.enough is None else self.enough)
 
+    def better_than(self, whole: bool) -> float:
+        """No layout that improves on the best costs more."""
+        return min(self.ceiling, self.solution.cost - 1) if whole and self.solution else self.ceiling
+
     def settles(self, bound: float) -> bool:
         """Whether layouts that cost `bound` or more can be left unexplored."""
         if self.suffices or bound == math.inf or (self.enough is not None and bound > self.enough):
@@ -65,41 +73,81 @@ class SequenceSolver:
 
     def __init__(self, problem: Problem, bound: float, best: Best, clock: Clock) -> None:
         self.problem, self.bound, self.best, self.clock = problem, bound, best, clock
-        self._per_block = 0.0
+        self._per_block, self._most_blocks, self._ceiling = 0.0, 0, math.inf
 
-    def run(self) -> None:
-        several = bool(self.problem.open_classes[1:].any())
-        if several and not self.best.settles(self.bound):
-            self._try_fewest_circuits_in_each_block()
-        if self.best.enough is not None and self.best.settles(self.bound):
+    def stages(self) -> Iterator[None]:
+        """From the cheapest to the slowest. It pauses between them, since another sequence may then promise more."""
+        best, several = self.best, self._several
+        if several:
+            self.clock.say("splitting blocks into circuits")
+            yield from self._construct()
+            if not best.settles(self.bound):
+                self._narrow()
+                yield
+        # With one circuit a block the model is quick, and confirms what propagation found.
+        if best.settles(self.bound) and (several or best.enough is not None):
             return
         from planner.optimise import highs
 
-        model = self._model(classes=several and not self.best.settles(self.bound))
+        model = self._model()
         self.clock.say(f"solving {model.rows:,} rows")
         answer = highs.solve(model, "interior" if model.classes else "simplex", self.clock)
         self._learn(answer.bound, answer.counts)
-        if not self.best.settles(self.bound):
+        del model
+        yield
+        if not best.settles(self.bound):
             self.clock.check()
             self._close_gap(answer.counts)
 
-    def _try_fewest_circuits_in_each_block(self) -> None:
-        """A quick first layout, which often meets the bound and so spares the model with classes."""
-        problem, size = self.problem, self.problem.windows.size
-        span = problem.pricing.spans[problem.open_classes.argmax(axis=0), np.arange(size)]
-        tight = AtLeast("max_block", 1, running_min_from_end(np.where(span < size - 1, span, size)))
-        at = fewest_blocks(Windows(problem.windows.at_most, (*problem.windows.at_least, tight)), self.clock)
-        if not isinstance(at, Conflict):
-            self.best.offer(problem.solution(at))
+    @property
+    def _several(self) -> bool:
+        return bool(self.problem.open_classes[1:].any())
 
-    def _model(self, classes: bool) -> "BlockModel":
+    def _construct(self) -> Iterator[None]:
+        problem, best = self.problem, self.best
+        if best.settles(self.bound):
+            return
+        self._learn(problem.pricing.least_cost(self._fewest_blocks(), fewest_circuits(problem, self.clock)), None)
+        yield
+        builder = Builder(problem, self.clock)
+        if best.enough is None and not best.settles(self.bound):
+            best.offer(builder.dive(Paths(problem, self._few_blocks(problem.windows.size), self.clock)))
+        if not best.settles(self.bound):
+            best.offer(builder.beam())
+        yield
+
+    def _narrow(self) -> None:
+        """Keep only the classes that a better layout than the best could have."""
+        pricing, paths = self.problem.pricing, Paths(self.problem, 0, self.clock)
+        self._learn(float(paths.to_go[0]), None)
+        self._ceiling = self.best.better_than(pricing.whole)
+        self.problem = paths.narrowed(self._ceiling, pricing.least_cost(self._fewest_blocks(), 0))
+        blocks = self._fewest_blocks()
+        self._learn(pricing.least_cost(blocks) if blocks else math.inf, None)
+
+    def _fewest_blocks(self) -> int:
+        """0 if there is no layout."""
+        at = fewest_blocks(self.problem.windows, self.clock)
+        if isinstance(at, Conflict):
+            return 0
+        self.best.offer(self.problem.solution(at))
+        return len(at) - 1
+
+    def _few_blocks(self, most_blocks: int) -> float:
+        """A price for each block that only breaks ties, where boundaries have none of their own."""
+        return 0.0 if self.problem.pricing.boundary_prices.any() else FEW_BLOCKS / most_blocks
+
+    def _model(self) -> "BlockModel":
+        from pyomo.common.gc_manager import PauseGC
+
         from planner.optimise.model import BlockModel
 
-        pricing = self.problem.pricing
-        self._most_blocks = pricing.most_blocks(self.best.ceiling)
-        self._per_block = FEW_BLOCKS / self._most_blocks if classes and not pricing.boundary_prices.any() else 0.0
+        classes = self._several
+        self._most_blocks = self.problem.pricing.most_blocks(min(self._ceiling, self.best.ceiling))
+        self._per_block = self._few_blocks(self._most_blocks) if classes else 0.0
         least, most = count_bounds(self.problem.windows, self._most_blocks, self.clock)
-        model = BlockModel(self.problem, least, np.maximum(most, least), classes, self._per_block, self.clock)
+        with PauseGC():
+            model = BlockModel(self.problem, least, np.maximum(most, least), classes, self._per_block, self.clock)
         model.contradicted |= bool((most < least).any())
         return model
 
@@ -111,13 +159,13 @@ class SequenceSolver:
                 self.best.offer(self.problem.solution(_boundaries(counts + share)))
         if math.isfinite(model_bound):
             model_bound -= self._per_block * self._most_blocks + SOLVER_TOLERANCE * max(abs(model_bound), 1)
-            model_bound = math.ceil(model_bound) if self.problem.pricing.whole else model_bound
+            model_bound = math.ceil(model_bound - WHOLE_TOLERANCE) if self.problem.pricing.whole else model_bound
         self.bound = max(self.bound, model_bound)
 
     def _close_gap(self, relaxed: Floats | None) -> None:
         from planner.optimise import highs
 
-        model = self._model(classes=bool(self.problem.open_classes[1:].any()))
+        model = self._model()
         model.make_exact()
         gap = 0.9 if self.problem.pricing.whole else PRICE_TOLERANCE * abs(self.bound) / 2
         if relaxed is not None:

@@ -13,11 +13,9 @@ from planner.clock import Clock
 from planner.optimise.pricing import Solution
 from planner.optimise.problem import Problem
 from planner.optimise.propagate import Conflict, Propagator
+from planner.optimise.sharing import Sharing
 from planner.signalling.windows import AtLeast, AtMost, Windows
 from planner.units import Ints
-
-SHARING_SWEEPS = 40
-LEAST_ROOM_M = 10.0
 
 
 @dataclass(frozen=True)
@@ -70,61 +68,13 @@ class _Spreader:
         self.ceiling.append(solution.at[-1])
 
     def latest(self, margins: Margins) -> Solution | None:
-        propagator = Propagator(self._windows(margins), self.clock, self._longest(margins))
-        at = propagator.latest(self.ceiling, self.floor)
+        at = Propagator(self._windows(margins), self.clock).latest(self.ceiling, self.floor, self._longest(margins))
         return None if isinstance(at, Conflict) else self._as_cheap(at)
 
     def shared(self, solution: Solution, margins: Margins) -> Solution | None:
-        """Each boundary in turn moves to where its two blocks use the same share of their room."""
-        windows, longest, at_m = self._windows(margins), self._longest(margins), self.grid.at_m
-        last = len(at_m) - 1
-        shortest_m = at_m[np.minimum(self.problem.nearest_end, last)] - at_m
-        allowed_m = np.full_like(at_m, self.max_block_m - margins.longest_m)
-        for window in windows.at_least:
-            share_m = (at_m[np.minimum(window.furthest, last)] - at_m) / window.count
-            allowed_m = np.where(
-                (window.furthest <= last) & (window.rule == "headway"), np.minimum(allowed_m, share_m), allowed_m
-            )
-        room_m = np.maximum(allowed_m - shortest_m, LEAST_ROOM_M)
-        at = list(solution.at)
-        restless = set(range(1, len(at) - 1))
-        for _ in range(SHARING_SWEEPS):
-            self.clock.check()
-            for number in sorted(restless):
-                restless.discard(number)
-                before, here, after = at[number - 1 : number + 2]
-                spare_m = at_m[after] - at_m[before] - shortest_m[before] - shortest_m[here]
-                wish_m = at_m[before] + shortest_m[before] + spare_m * room_m[before] / (room_m[before] + room_m[here])
-                move = min(max(int(np.searchsorted(at_m, wish_m)), before + 1), after - 1) - here
-                while move:
-                    at[number] = here + move
-                    nearer = abs(at_m[here + move] - wish_m) < abs(at_m[here] - wish_m) - 1e-6
-                    if nearer and self._fits(at, number, windows, longest):
-                        restless.update({number - 1, number, number + 1} - {0, len(at) - 1})
-                        break
-                    at[number], move = here, int(move / 2)
-        return self._as_cheap(at)
-
-    def _fits(self, at: list[int], number: int, windows: Windows, longest: list[Ints]) -> bool:
-        size = windows.size
-        if not self.floor[number] <= at[number] <= self.ceiling[number]:
-            return False
-        for first in (number - 1, number):
-            circuits = self.problem.pricing.circuits_in(at[first], at[first + 1])
-            if at[first + 1] > longest[first][at[first]] or not 0 < circuits <= self.solution.circuits[first]:
-                return False
-        for spacing in windows.at_most:
-            for first in (number - spacing.count, number):
-                if first >= 0 and first + spacing.count < len(at):
-                    start, end = at[first], at[first + spacing.count]
-                    if spacing.reach[start] > end if spacing.leading else spacing.exactly_behind[end] < start:
-                        return False
-        for window in windows.at_least:
-            for first in (number - window.count, number):
-                end = at[first + window.count] if first + window.count < len(at) else size
-                if first >= 0 and window.furthest[at[first]] < end:
-                    return False
-        return True
+        windows, longest = self._windows(margins), self._longest(margins)
+        sharing = Sharing(self.problem, windows, longest, self.floor, self.ceiling)
+        return self._as_cheap(sharing.run(solution, self.max_block_m - margins.longest_m, self.clock))
 
     def _as_cheap(self, at: list[int]) -> Solution | None:
         moved = self.problem.solution(at)
@@ -155,5 +105,5 @@ class _Spreader:
 
     def _longest(self, margins: Margins) -> list[Ints]:
         furthest = self.grid.last_by(self.grid.at_m + max(self.max_block_m - margins.longest_m, 0))
-        spans = np.minimum(self.problem.pricing.spans, furthest)
+        spans = list(np.minimum(self.problem.pricing.spans, furthest))
         return [spans[kind] for kind in self.classes]

@@ -25,11 +25,12 @@ def with_layout(study: Study, source: LayoutSource) -> tuple[Study, Layout]:
     """The layout, and the study with the layout's file among its inputs."""
     if isinstance(source, Plan):
         return study, source.checked().layout
+    warnings: list[str] = []
     with files.recording() as sources:
         if isinstance(source, str | os.PathLike):
-            spec = read_layout(Path(source))
+            spec = read_layout(Path(source), warnings)
         else:
             places_m = [each.item() if hasattr(each, "item") else each for each in source]
             spec = layout_spec({"boundaries_m": places_m}, "layout")
     layout = Layout(spec.boundaries_m, spec.joints_m, spec.sequence_kmh or ())
-    return replace(study, sources=(*study.sources, *sources)), layout
+    return replace(study, sources=(*study.sources, *sources), warnings=(*study.warnings, *warnings)), layout

@@ -19,8 +19,11 @@ from planner.wording import figure, km, km_range, plural, sequence_text
 Reason = tuple[str, str]  # a rule, and a sentence
 
 
-def diagnose(task: Task, codes: Codes, targets: Targets) -> Diagnosis:
-    """The conflict that the sequence `codes` runs into."""
+def diagnose(task: Task, codes: Codes, targets: Targets, nearly: Targets) -> Diagnosis:
+    """The conflict that the sequence `codes` runs into with `targets`.
+
+    It is looked for with `nearly`, targets that only just fail, so that it is the hardest place and not the first.
+    """
     line = task.study.line
     if barred := task.barred_fixed_boundaries():
         at_m, rule, what = barred[0]
@@ -31,7 +34,7 @@ def diagnose(task: Task, codes: Codes, targets: Targets) -> Diagnosis:
         return unbridged
     windows = task.system.windows(codes, targets)
     problem = Problem(codes, windows, task.counting)
-    conflict = fewest_blocks(windows.merged(), task.clock)
+    conflict = fewest_blocks(task.system.windows(codes, nearly).merged(), task.clock)
     if isinstance(conflict, Conflict) and conflict.links:
         return _Explainer(task, problem, targets).explain(conflict.links)
     if isinstance(conflict, Conflict):
@@ -144,8 +147,9 @@ class _Explainer:
         assert movement is not None
         target_s = self.targets[study.headway_key(movement.index, movement.direction)]
         leads = grid.leads(movement.route)
-        start = int(np.searchsorted(window.furthest, link.target, side="right")) - 1
-        front, clear = (start, link.target) if leads else (link.target + 1, start + 1)
+        end = int(window.furthest[link.source]) if leads else link.target
+        start = int(np.searchsorted(window.furthest, end, side="right")) - 1
+        front, clear = (start, end) if leads else (end + 1, start + 1)
         sentence = (
             f"For {figure(target_s)} s, {movement.train.name} running {movement.direction} needs "
             f"{plural(window.count, 'block')} within {figure(abs(grid.at_m[clear] - grid.at_m[front]), 0)} m of "

@@ -15,8 +15,8 @@ ObjectiveName = Literal["circuits", "cost", "changes"]
 
 
 class Draft:
-    def __init__(self, task: Task, targets: Targets | None = None) -> None:
-        self.task = task
+    def __init__(self, task: Task, targets: Targets | None = None, with_remedies: bool = True) -> None:
+        self.task, self.with_remedies = task, with_remedies
         self.restart(task.targets if targets is None else targets, None, None)
         self._headway_proven = True
 
@@ -28,17 +28,23 @@ class Draft:
             shortest_headway_s is not None,
         )
         self._counting = self.search = Search(self.task.system, self.task.counting, targets, self.task.clock)
-        self._objective: ObjectiveName = "circuits"
+        self.objective: ObjectiveName = "circuits"
         self.search.best.offer(known)
 
     def minimise(self, objective: ObjectiveName, pricing: Pricing) -> bool:
         """False if no layout exists. The circuits come first, since every plan states their bound."""
         if pricing is not self.search.pricing:
-            known = self._counting.best.solution
             search = Search(self.task.system, pricing, self.targets, self.task.clock)
-            search.best.offer(known and pricing.solution(known.at, known.sequence_kmh))
-            self.search, self._objective = search, objective
+            for known in (self._counting.best.solution, self.search.best.solution):
+                search.best.offer(known and pricing.solution(known.at, known.sequence_kmh))
+            self.search, self.objective = search, objective
         return self.search.run().best.solution is not None
+
+    @property
+    def circuits_found(self) -> int:
+        """The fewest of any layout found so far."""
+        assert self._counting.best.solution is not None
+        return sum(self._counting.best.solution.circuits)
 
     def fewest_circuits(self) -> float:
         self.minimise("circuits", self.task.counting)
@@ -63,7 +69,7 @@ class Draft:
         check = self.task.checked(solution, self.targets)
         fewest = math.ceil(self._counting.bound)
         proof, proven = Proof("circuits", check.layout.track_circuits, fewest), check.layout.track_circuits == fewest
-        if self._objective == "cost":
+        if self.objective == "cost":
             proof, proven = (
                 Proof("cost", solution.cost, solution.cost if search.finished else search.bound),
                 search.finished,

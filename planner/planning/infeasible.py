@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from planner.optimise.shortest import Shortest
+from planner.optimise.shortest import TENTHS, Shortest
 from planner.planning.diagnose import diagnose
 from planner.planning.remedies import headway_overrides, remedies
 from planner.planning.result import Diagnosis, Plan, Remedy
@@ -17,23 +17,24 @@ def raised_to(targets: Targets, headway_s: float) -> Targets:
     return {key: max(value, headway_s) for key, value in targets.items()}
 
 
-def explain(task: Task) -> Iterator[Plan]:
+def explain(task: Task, with_remedies: bool) -> Iterator[Plan]:
     """Ever fuller answers, so that the last one can be given if the time runs out."""
     answer = Plan(task.study, "infeasible")
     yield answer
     task.clock.say("no layout exists; looking for the reason")
     if task.any_layout({}) is None:
         # With every code, each step is as short as it can be.
-        diagnosis = replace(diagnose(task, task.system.codes, {}), cured_by_headway=False)
+        diagnosis = replace(diagnose(task, task.system.codes, {}, {}), cured_by_headway=False)
     else:
         shortest = Shortest(task.system, task.counting, lambda h: raised_to(task.targets, h), task.clock).run()
         assert shortest.solution is not None
-        diagnosis = diagnose(task, shortest.solution.sequence_kmh, task.targets)
+        nearly = raised_to(task.targets, shortest.headway_s - 1 / TENTHS)
+        diagnosis = diagnose(task, shortest.solution.sequence_kmh, task.targets, nearly)
         answer = replace(answer, shortest_headway_s=shortest.headway_s)
         yield replace(answer, diagnosis=diagnosis)
         diagnosis = replace(diagnosis, cured_by_headway=True, remedies=(_longer_headway(task, shortest.headway_s),))
     yield replace(answer, diagnosis=diagnosis)
-    for remedy in remedies(task, diagnosis):
+    for remedy in remedies(task, diagnosis) if with_remedies else ():
         diagnosis = replace(diagnosis, remedies=(*diagnosis.remedies, remedy))
         yield replace(answer, diagnosis=diagnosis)
 

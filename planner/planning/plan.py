@@ -8,7 +8,6 @@ from typing import Literal
 from planner.checker.verdict import check_layout
 from planner.clock import Clock
 from planner.errors import InputError, OutOfTimeError
-from planner.optimise.pricing import Objective, Pricing
 from planner.optimise.shortest import TENTHS, Shortest
 from planner.planning.draft import Draft
 from planner.planning.infeasible import explain, over_budget, raised_to, restored
@@ -28,12 +27,14 @@ def plan(
     headway: Headway = None,
     max_circuits: int | None = None,
     time_limit_s: float | None = None,
+    remedies: bool = True,
     progress: Callable[[str], None] | None = None,
 ) -> Plan:
     """The layout with the fewest track circuits, checked, with its proof; or the reason that there is none.
 
     `headway` is a target in seconds for every train and direction, or "shortest". `max_circuits` asks for the shortest
-    headway within that budget. Raises OutOfTimeError if the time ends with neither a layout nor a proof of none.
+    headway within that budget. `remedies=False` saves the time of looking for them where no layout exists.
+    Raises OutOfTimeError if the time ends with neither a layout nor a proof of none.
     """
     clock = Clock(study.solver.time_limit_s if time_limit_s is None else time_limit_s, progress)
     _refuse_unclear(study, headway, max_circuits)
@@ -43,7 +44,7 @@ def plan(
     if study.signalling.system == "moving-block":
         return _moving_block(study, shortest)
     task = Task.of(study, clock)
-    draft = Draft(task)
+    draft = Draft(task, with_remedies=remedies)
     return finish(draft, _shortest(draft, max_circuits) if shortest else cheapest(draft))
 
 
@@ -69,12 +70,10 @@ def cheapest(draft: Draft) -> Iterator[Plan]:
     """Yields the plan; or, where there is none, ever fuller reasons."""
     task = draft.task
     if task.barred_fixed_boundaries() or not draft.minimise("circuits", task.counting):
-        yield from explain(task)
+        yield from explain(task, draft.with_remedies)
         return
     if task.study.solver.objective == "cost":
-        from planner.cost.prices import unit_prices
-
-        draft.minimise("cost", Pricing(task.system, Objective(*unit_prices(task.study), whole=False)))
+        draft.minimise("cost", task.pricing())
     yield draft.spread_plan()
 
 
@@ -82,7 +81,7 @@ def _shortest(draft: Draft, max_circuits: int | None) -> Iterator[Plan]:
     """The worst headway is made as short as it can be. A tighter target that can be met beside it stays."""
     task, budget = draft.task, math.inf if max_circuits is None else max_circuits
     if task.any_layout({}) is None:
-        yield from explain(task)
+        yield from explain(task, draft.with_remedies)
         return
     if max_circuits is not None and task.any_layout({}, budget) is None:
         yield over_budget(task, max_circuits, Draft(task, {}).fewest_circuits())
@@ -118,9 +117,15 @@ def _refuse_unclear(study: Study, headway: Headway, max_circuits: int | None) ->
         raise InputError(f'headway: {headway!r} cannot be used. Give seconds over 0, or "shortest".')
     if max_circuits is not None and (max_circuits < 1 or headway not in (None, "shortest")):
         raise InputError(f"--max-circuits {max_circuits}: it finds the headway itself. Give 1 or more, and no headway.")
-    if headway is None and max_circuits is None and None in study.headway_targets().values():
+    if headway is None and max_circuits is None:
+        require_targets(study)
+
+
+def require_targets(study: Study) -> None:
+    if None in study.headway_targets().values():
         raise InputError(
-            f"{study.path}, target.headway_s: missing. Add it under [target], or ask for --headway shortest."
+            f"{study.path}, target.headway_s: missing. Add it under [target]; `planner plan --headway shortest` "
+            "finds the least that it can be."
         )
 
 

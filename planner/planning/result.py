@@ -126,9 +126,10 @@ class Plan:
         scope = f"on a {figure(self.study.solver.grid_m)} m grid"
         if rules.system == "speed-code":
             scope += ", with the study's sequence" if rules.sequence_kmh else ", with one sequence for the line"
-        noun = {"circuits": "track circuits", "cost": "for boundaries and circuits", "changes": "changes"}[
-            proof.objective
-        ]
+        prices = (
+            f"{self.study.cost.currency}{' (illustrative)' * self.study.cost.illustrative} for boundaries and circuits"
+        )
+        noun = {"circuits": "track circuits", "cost": prices, "changes": "changes"}[proof.objective]
         if self.status == "optimal":
             return f"optimal: lower bound {figure(proof.bound, 0)} {noun}, {scope}"
         gap = (proof.value - proof.bound) / proof.value if proof.value else 0

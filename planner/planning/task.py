@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from planner.checker.result import Check
 from planner.checker.verdict import check_layout
 from planner.clock import Clock
+from planner.cost.prices import unit_prices
 from planner.errors import RejectedLayoutError
 from planner.line import Route
 from planner.motion.movement import Movement, movements_of
-from planner.optimise.pricing import FEWEST_CIRCUITS, Pricing, Solution
+from planner.optimise.pricing import FEWEST_CIRCUITS, Objective, Pricing, Solution
 from planner.optimise.search import Search
 from planner.read.study import Study
 from planner.signalling.circuits import place_joints
@@ -29,13 +30,20 @@ class Task:
 
     @classmethod
     def of(cls, study: Study, clock: Clock, extra_m: Sequence[float] = ()) -> "Task":
-        movements = movements_of(study)
-        system = system_for(study, movements, extra_m)
+        movements = movements_of(study, clock)
+        system = system_for(study, movements, clock, extra_m)
         return cls(study, movements, system, Pricing(system, FEWEST_CIRCUITS), clock)
 
     @property
     def targets(self) -> Targets:
         return {key: value for key, value in self.study.headway_targets().items() if value is not None}
+
+    def pricing(self) -> Pricing:
+        """By the study's objective."""
+        if self.study.solver.objective == "circuits":
+            return self.counting
+        boundary, circuit = unit_prices(self.study)
+        return Pricing(self.system, Objective(boundary, circuit, whole=False))
 
     def barred_fixed_boundaries(self) -> list[tuple[float, str, str]]:
         """Each boundary that must stand where none may: its chainage, the rule and what bars it."""

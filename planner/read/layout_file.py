@@ -33,11 +33,12 @@ class LayoutSpec(Spec):
     sequence_kmh: Codes | None = None
 
 
-def read_layout(path: Path) -> LayoutSpec:
+def read_layout(path: Path, warnings: list[str]) -> LayoutSpec:
+    """What had to be inferred is added to `warnings`."""
     if path.suffix.lower() != ".json":
         from planner.read.layout_table import read_boundaries, read_joints
 
-        return layout_spec({"boundaries_m": read_boundaries(path), "joints_m": read_joints(path)}, str(path))
+        return layout_spec({"boundaries_m": read_boundaries(path, warnings), "joints_m": read_joints(path)}, str(path))
     try:
         raw = json.loads(read_text(path))
     except json.JSONDecodeError as error:

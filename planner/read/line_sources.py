@@ -105,11 +105,11 @@ class LineSources:
         for number, entry in enumerate(value, 1):
             with self.faults.gather():
                 if isinstance(entry, dict) and ("file" in entry or "sheet" in entry):
-                    table = validate(TableSpec, entry, str(self.study), f"{key}.{number}")
-                    rows += self._table(kind, table, Keys(f"{key}.{number}"))
+                    table = validate(TableSpec, entry, str(self.study), f"{key} entry {number}")
+                    rows += self._table(kind, table, Keys(f"{key} entry {number}"))
                 else:
-                    row = validate(KINDS[kind][0], entry, str(self.study), f"{key}.{number}")
-                    rows.append(row.model_copy(update={"origin": f"{self.study}, {key}.{number}"}))
+                    row = validate(KINDS[kind][0], entry, str(self.study), f"{key} entry {number}")
+                    rows.append(row.model_copy(update={"origin": f"{self.study}, {key} entry {number}"}))
         return rows
 
     def _table(self, kind: str, spec: TableSpec, keys: Keys, sheets: list[Grid] | None = None) -> list[Row]:

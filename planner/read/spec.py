@@ -1,5 +1,6 @@
 """The strict base of every input table, and pydantic's findings put as place, value and remedy."""
 
+import re
 import typing
 from collections.abc import Iterator
 from typing import Annotated, Any, TypeVar
@@ -41,11 +42,20 @@ def validate(model: type[S], raw: object, file: str, key: str = "", root: type[S
     except ValidationError as error:
         faults = []
         for found in error.errors(include_url=False):
-            place = ".".join(
-                str(part + 1 if isinstance(part, int) else part) for part in (key, *found["loc"]) if part != ""
-            )
+            place = key_place(key, *found["loc"])
             faults.append(f"{file}{', ' if place else ''}{place}: {_explain(found, model, root or model)}")
         raise InputError(*faults) from None
+
+
+def key_place(*parts: int | str) -> str:
+    """As "trains entry 2, brake.table": an index from 0 becomes an entry from 1, so it cannot be taken for a --set key."""
+    text = ""
+    for part in (part for part in parts if part != ""):
+        after_entry = re.search(r" entry \d+$", text)
+        text += (
+            f" entry {part + 1}" if isinstance(part, int) else f"{', ' if after_entry else '.' if text else ''}{part}"
+        )
+    return text
 
 
 def tables_in(annotation: Any) -> Iterator[type[Spec]]:

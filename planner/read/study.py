@@ -195,10 +195,12 @@ def _read_trains(raw: object, file: Path) -> tuple[TrainSpec, ...]:
     trains: list[TrainSpec] = []
     for number, entry in enumerate(raw, start=1):
         with faults.gather():
-            train = read_train(entry, file, f"trains.{number}")
+            train = read_train(entry, file, f"trains entry {number}")
             if any(train.name == other.name for other in trains):
                 if "name" in entry:
-                    faults.add(f"{file}, trains.{number}.name", f'"{train.name}" is taken. Give each train its own.')
+                    faults.add(
+                        f"{file}, trains entry {number}, name", f'"{train.name}" is taken. Give each train its own.'
+                    )
                 train = train.model_copy(update={"name": f"{train.name} ({number})"})
             trains.append(train)
     faults.raise_any()
@@ -240,7 +242,9 @@ def _refuse_contradictions(study: Study) -> None:
             if stop not in names:
                 close = nearest(stop, names)
                 remedy = f'Did you mean "{close}"?' if close else "Use a name from line.stations."
-                faults.add(f"{study.path}, trains.{number}.stops", f'"{stop}" is no station of the line. {remedy}')
+                faults.add(
+                    f"{study.path}, trains entry {number}, stops", f'"{stop}" is no station of the line. {remedy}'
+                )
     if (rules := study.given_signalling) is not None:
         start_m, end_m = study.line.start_m, study.line.end_m
         for at_m in rules.fixed_boundaries_m:

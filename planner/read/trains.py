@@ -66,7 +66,7 @@ def _is_given(key: str, own: dict[str, Any], merged: dict[str, Any]) -> bool:
 
 def _base(raw: dict[str, Any], study: Path, key: str) -> dict[str, Any]:
     model, file, select = raw.get("model"), raw.get("file"), raw.get("select")
-    place = f"{study}, {key}." if key else f"{study} "
+    place = f"{study}, {key}, " if key else f"{study} "
     if model is not None and file is not None:
         raise InputError(f'{place}file: "{file}" stands beside model = "{model}". Keep one of the two.')
     if isinstance(model, str):
@@ -97,13 +97,13 @@ def _refuse_slips(train: TrainSpec, place: str) -> None:
     ):
         if not low <= value <= high:
             faults.add(
-                f"{place}.{key}",
+                f"{place}, {key}",
                 f"it gives {value:.3g} m/s² on {train.mass_t:g} t, and trains lie between {low:g} and {high:g}. "
                 "Give forces in kN (100 daN or 1,000 N are 1 kN), decelerations in m/s² and the mass in t.",
             )
     if train.rotating_mass_t > train.mass_t:
         faults.add(
-            f"{place}.rotating_mass_t",
+            f"{place}, rotating_mass_t",
             f"{train.rotating_mass_t:g} is over mass_t = {train.mass_t:g}. Give the rotating parts alone, in t.",
         )
     terms, speed = train.resistance, train.max_speed_kmh
@@ -111,7 +111,7 @@ def _refuse_slips(train: TrainSpec, place: str) -> None:
     # Resistance helps braking, so too much of it is the unsafe slip.
     if drag_ms2 > 0.1 + 0.5 * (speed / 300) ** 2:
         faults.add(
-            f"{place}.resistance",
+            f"{place}, resistance",
             f"it alone would slow the train at {drag_ms2:.2f} m/s² from {speed:g} km/h. "
             "Give the terms in N with v in km/h; from m/s, divide b by 3.6 and c by 12.96.",
         )

@@ -88,9 +88,7 @@ class Proposal:
     def proof(self) -> str:
         if self.plan is None:
             return "The layout was checked, not optimised: one with fewer track circuits may exist."
-        text, proof = self.plan.proof_text, self.plan.proof
-        if proof and proof.objective == "cost":
-            text += f". Amounts are in {self.estimate.currency}" + (", illustrative" * self.estimate.illustrative)
+        text = self.plan.proof_text
         return f"{text[0].upper()}{text[1:]}."
 
     def label(self, movement: Movement) -> str:

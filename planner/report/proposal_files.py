@@ -1,11 +1,11 @@
 """The files of a plan or a check, by name. Each format's library is imported only if that format is wanted."""
 
-import json
 from collections.abc import Collection, Iterator
 from typing import Any
 
 from planner.checker.result import Check
 from planner.cost.estimate import estimate_of
+from planner.output import json_bytes
 from planner.planning.result import Plan
 from planner.report import cost_tables, layout_tables
 from planner.report.map_features import map_features
@@ -54,8 +54,7 @@ def document(result: Plan | Check) -> dict[str, Any]:
 
 def files_of(result: Plan | Check, formats: Collection[str] = FORMATS) -> dict[str, bytes]:
     """The JSON, and those files of the formats that have something to hold."""
-    text = json.dumps(document(result), indent=2, allow_nan=False) + "\n"
-    files = {"plan.json" if isinstance(result, Plan) else "check.json": text.encode()}
+    files = {"plan.json" if isinstance(result, Plan) else "check.json": json_bytes(document(result))}
     if isinstance(result, Check) or result.check:
         return files | dict(_proposal_files(Proposal.of(result), formats))
     if "html" in formats:

@@ -84,8 +84,8 @@ class Circuits:
             found.append((low, high))
         for from_m, to_m in self.jointless:
             found = [part for low, high in found for part in ((low, min(high, from_m)), (max(low, to_m), high))]
-            found = [(low, max(low, high)) for low, high in found if low <= high + ROUNDING_M]
-        return found
+            found = _not_empty(found)
+        return _not_empty(found)
 
     def _joint_before(self, next_m: float, reachable: list[Interval], wish_m: float) -> float:
         earliest_m = next_m - self.longest_m
@@ -96,6 +96,10 @@ class Circuits:
         whole_m = self.route.distance(float(round(self.route.chainage(wish_m))))
         options = [min(max(whole_m, low), high) for low, high in rooms if low <= high + 2 * ROUNDING_M]
         return min(options, key=lambda option: abs(option - wish_m))
+
+
+def _not_empty(intervals: list[Interval]) -> list[Interval]:
+    return [(min(low, high), high) for low, high in intervals if low <= high + ROUNDING_M]
 
 
 def place_joints(route: Route, rules: SignallingSpec, boundaries_m: Sequence[float]) -> tuple[float, ...]:

@@ -1,10 +1,14 @@
 """The fixed-block systems, each as the windows that it asks of a layout."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from planner import limits
+from planner.clock import Clock
+from planner.errors import InputError
 from planner.motion.movement import Movement
 from planner.motion.stopping import AuthorityNeed, slowed_by
 from planner.read.study import Study
@@ -22,8 +26,9 @@ class System(ABC):
 
     codes: Codes = ()  # those that a sequence may use
 
-    def __init__(self, study: Study, movements: Sequence[Movement], grid: Grid) -> None:
+    def __init__(self, study: Study, movements: Sequence[Movement], grid: Grid, clock: Clock) -> None:
         self.study, self.rules, self.movements, self.grid = study, study.signalling, movements, grid
+        self._clock = clock
         self.lengths = length_windows(grid, self.rules)
         self._at_m = {movement: grid.seen_from(movement.route) for movement in movements}
         self._cleared_s = {movement: movement.tail_passes(self._at_m[movement]) for movement in movements}
@@ -51,14 +56,26 @@ class System(ABC):
 
 
 class SpeedCodes(System):
-    def __init__(self, study: Study, movements: Sequence[Movement], grid: Grid) -> None:
-        super().__init__(study, movements, grid)
+    def __init__(self, study: Study, movements: Sequence[Movement], grid: Grid, clock: Clock) -> None:
+        super().__init__(study, movements, grid, clock)
         self.codes = usable_codes(study, movements)
+        steps = len(self.codes) - 1 if self._only_neighbours else math.comb(len(self.codes), 2)
+        if steps * len(movements) * len(grid) > limits.BRAKING_FIGURES:
+            raise InputError(
+                f"{study.path}, solver.grid_m: {len(grid):,} candidates, {steps} possible steps and {len(movements)} "
+                f"trains and directions make over {limits.BRAKING_FIGURES:,} braking distances. "
+                "Use a coarser grid, allow fewer codes or fix signalling.sequence_kmh."
+            )
         self._highest_ms = {movement: movement.highest_ms(self._at_m[movement]) for movement in movements}
         self._slowed: dict[tuple[Movement, float], dict[float, Floats]] = {}
         self._steps: dict[tuple[Movement, float, float], AtMost] = {}
         self._over: dict[tuple[Movement, float], tuple[Ints, Floats]] = {}
         self._furthest: dict[tuple[Movement, float], tuple[float, Ints]] = {}
+
+    @property
+    def _only_neighbours(self) -> bool:
+        """Whether a train never brakes from a code to any but the next."""
+        return bool(self.rules.sequence_kmh) and self.rules.braking_rule == "block"
 
     def step(self, movement: Movement, high_kmh: float, low_kmh: float) -> AtMost:
         """One step of a sequence fits in every block."""
@@ -103,8 +120,9 @@ class SpeedCodes(System):
     def _slowed_by(self, movement: Movement, high_kmh: float, low_kmh: float) -> Floats:
         if (movement, high_kmh) not in self._slowed:
             lower = [code for code in self.codes if code < high_kmh]
-            if self.rules.sequence_kmh and self.rules.braking_rule == "block":
+            if self._only_neighbours:
                 lower = lower[-1:]
+            self._clock.check()
             entry_ms = np.minimum(self._highest_ms[movement], high_kmh * KMH)
             found = slowed_by(movement, self.rules, self._at_m[movement], entry_ms, lower)
             self._slowed[movement, high_kmh] = dict(zip(lower, found, strict=True))
@@ -125,8 +143,8 @@ class SpeedCodes(System):
 class DistanceToGo(System):
     """The train works out its own braking, so the only windows are those of the headway."""
 
-    def __init__(self, study: Study, movements: Sequence[Movement], grid: Grid) -> None:
-        super().__init__(study, movements, grid)
+    def __init__(self, study: Study, movements: Sequence[Movement], grid: Grid, clock: Clock) -> None:
+        super().__init__(study, movements, grid, clock)
         self._needed_s = {
             movement: AuthorityNeed.along(movement, self.rules).first_past(self._at_m[movement][:-1])[1]
             for movement in movements
@@ -140,7 +158,7 @@ class DistanceToGo(System):
         yield headway_window(self.grid, movement, 1 + self.rules.overrun_blocks, np.arange(len(cleared)), cleared)
 
 
-def system_for(study: Study, movements: Sequence[Movement], extra_m: Sequence[float] = ()) -> System:
+def system_for(study: Study, movements: Sequence[Movement], clock: Clock, extra_m: Sequence[float] = ()) -> System:
     """`extra_m` are candidates beside those of the grid, such as the boundaries of an existing layout."""
     kind = SpeedCodes if study.signalling.system == "speed-code" else DistanceToGo
-    return kind(study, movements, Grid.of(study, movements, extra_m))
+    return kind(study, movements, Grid.of(study, movements, extra_m), clock)

@@ -50,7 +50,7 @@ class AtMost:
 class AtLeast:
     """At least `count` boundaries stand in (p, furthest[p]]. `furthest` never falls along the line."""
 
-    rule: Literal["headway", "max_block", "fixed"]
+    rule: Literal["headway", "max_block", "max_circuit", "fixed"]
     count: int
     furthest: Ints
     movement: Movement | None = None
@@ -67,6 +67,11 @@ class Windows:
     @property
     def size(self) -> int:
         return len(self.at_most[0].reach)
+
+    @property
+    def widest(self) -> int:
+        """The most blocks that any window spans."""
+        return max(*(window.count for window in self.at_most), *(window.count for window in self.at_least))
 
     def merged(self) -> "Windows":
         """The same rules with one window for each rule and count, whatever the train or step."""

@@ -31,8 +31,10 @@ def test_all_faults_come_at_once(tmp_path):
         "zones": [{"from_m": 1, "to_m": 2}, {"from_m": 1}],
     }
     message = refusal(line_of, tmp_path, keys, stations="name,at_m\nA,x\n")
-    parts = ["mean gauge_mm", "gradients.1: a gradient of 37 %", "overlaps line.gradients.1", "nowhere.csv"]
-    assert [part for part in [*parts, "line.zones.2.to_m: missing", "stations.csv, row 2"] if part not in message] == []
+    parts = ["mean gauge_mm", "gradients entry 1: a gradient of 37 %", "overlaps line.gradients entry 1", "nowhere.csv"]
+    assert [
+        part for part in [*parts, "line.zones entry 2, to_m: missing", "stations.csv, row 2"] if part not in message
+    ] == []
 
 
 @pytest.mark.parametrize(
@@ -50,7 +52,7 @@ def test_all_faults_come_at_once(tmp_path):
         ({"end_m": 9, "select": "A"}, "exchange format"),
         ({"end_m": 9, "zones": [{"from_m": 5, "to_m": 5}]}, "does not end after it starts"),
         ({"end_m": 9, "stations": [{"name": "A", "at_m": 5}, {"name": "B", "at_m": 5}]}, 'and so is "A"'),
-        ({"end_m": 9, "speed_limits": [limit(0, 9, 0)]}, "line.speed_limits.1.speed_kmh: 0 is out of range"),
+        ({"end_m": 9, "speed_limits": [limit(0, 9, 0)]}, "line.speed_limits entry 1, speed_kmh: 0 is out of range"),
         ({"end_m": 9, "speed_limits": [limit(0, 9, 80), limit(3, 4, 40)]}, "line.max_speed_kmh"),
         ({"end_m": 9, "speed_limits": [limit(0, 9, 80, "forward")]}, "Add limits for reverse"),
         ({"end_m": 9, "speed_limits": [limit(0, 9, 80, "forward"), limit(0, 5, 80)]}, "no reverse speed limit from 5"),
@@ -106,7 +108,7 @@ def test_a_list_may_mix_rows_and_tables(tmp_path):
     zones = [{"file": "tunnels.csv", "max_circuit_m": 200}, {"from_m": 300, "to_m": 350, "rule": "no_joint"}]
     assert [zone.origin for zone in line_of(tmp_path, {"end_m": 900, "zones": zones}).zones] == [
         f"{tmp_path / 'tunnels.csv'}, row 2",
-        f"{tmp_path / 'study.toml'}, line.zones.2",
+        f"{tmp_path / 'study.toml'}, line.zones entry 2",
     ]
 
 

@@ -1,0 +1,63 @@
+"""`planner compare`."""
+
+import argparse
+import math
+import time
+from pathlib import Path
+
+from planner.cli.common import Exit, add_headway, add_json, add_overrides, print_json, warn, write_folder
+from planner.cli.outputs import add_outputs
+from planner.cli.progress import DRAWING_S, QUICK_FORMATS, Progress, add_time_limit
+from planner.errors import Faults
+from planner.planning.compare import SYSTEMS, Entry, compare, contenders
+from planner.read.study import load_study
+from planner.report.comparison_files import FORMATS, comparison_document, comparison_files, comparison_summary
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("studies", nargs="+", type=Path, metavar="STUDY", help="the studies, TOML files")
+    parser.add_argument(
+        "--systems",
+        type=lambda text: [name.strip() for name in text.split(",")],
+        default=[],
+        metavar="LIST",
+        help=f"plan each study under each of these: {', '.join(SYSTEMS)}, or presets such as ats-5,atp",
+    )
+    add_overrides(parser)
+    add_headway(parser)
+    add_outputs(parser, default=Path("out"), formats=FORMATS)
+    add_time_limit(parser, "each design is given with its gap")
+    add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    faults, studies = Faults(), []
+    for path in arguments.studies:
+        with faults.gather():
+            studies.append(load_study(path, arguments.overrides))
+    faults.raise_any()
+    named = contenders(studies, arguments.systems)
+    warn(dict.fromkeys(warning for _, study in named for warning in study.warnings))
+    limit_s = arguments.time_limit or math.inf
+    search_s = limit_s - min(DRAWING_S, limit_s / 2) - (time.monotonic() - arguments.started)
+    entries: list[Entry] = []
+    try:
+        for entry in compare(named, arguments.headway, search_s, Progress(arguments.started)):
+            entries.append(entry)
+    except KeyboardInterrupt:
+        if entries:
+            _report(entries, arguments, [kind for kind in arguments.formats if kind in QUICK_FORMATS])
+        raise
+    _report(entries, arguments, arguments.formats)
+    if any(entry.design.headway_s for entry in entries):
+        return Exit.DONE
+    return Exit.RULE_BROKEN if all(entry.plan for entry in entries) else Exit.OUT_OF_TIME
+
+
+def _report(entries: list[Entry], arguments: argparse.Namespace, formats: list[str]) -> None:
+    if arguments.json:
+        print_json(comparison_document(entries))
+    else:
+        print(comparison_summary(entries))
+    inputs = [path for entry in entries for path in entry.study.input_paths]
+    write_folder(arguments.out, comparison_files(entries, formats), inputs)

@@ -1,0 +1,68 @@
+"""Several studies, or one under several systems, planned side by side."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import get_args
+
+from planner.clock import Clock
+from planner.errors import Faults, OutOfTimeError
+from planner.planning.design import Design
+from planner.planning.plan import Headway, plan
+from planner.planning.result import Interrupted, Plan
+from planner.read.rules_spec import SignallingSpec
+from planner.read.study import Study
+
+SYSTEMS = get_args(SignallingSpec.model_fields["system"].annotation)
+
+
+@dataclass(frozen=True)
+class Entry:
+    design: Design
+    study: Study
+    plan: Plan | None  # None if the time ran out
+
+
+def contenders(studies: Sequence[Study], systems: Sequence[str]) -> list[tuple[str, Study]]:
+    """Each study under each system, with a name that tells it from the others."""
+    repeated = Counter(study.name for study in studies)
+    faults = Faults()
+    found = []
+    for study in studies:
+        name = study.name if repeated[study.name] == 1 else f"{study.name} ({study.path.name})"
+        if not systems:
+            found.append((name, study))
+        for system in systems:
+            with faults.gather():
+                found.append((system if len(studies) == 1 else f"{name}, {system}", _under(study, system)))
+    faults.raise_any()
+    return found
+
+
+def compare(
+    named: Sequence[tuple[str, Study]], headway: Headway, time_limit_s: float, progress: Callable[[str], None]
+) -> Iterator[Entry]:
+    """Each in turn gets an equal share of the time that is left."""
+    clock = Clock(time_limit_s)
+    for done, (name, study) in enumerate(named):
+        share_s = min(study.solver.time_limit_s, clock.left_s / (len(named) - done))
+        try:
+            progress(f"planning {done + 1} of {len(named)}")
+            result = plan(study, headway=headway, time_limit_s=share_s, remedies=False, progress=progress)
+        except OutOfTimeError as error:
+            yield Entry(Design(name, "out of time", study.signalling.system, note=str(error)), study, None)
+        except Interrupted as stop:
+            yield Entry(Design.of(name, stop.plan), stop.plan.study, stop.plan)
+            raise
+        else:
+            yield Entry(Design.of(name, result), result.study, result)
+
+
+def _under(study: Study, system: str) -> Study:
+    """A system changes that one key. A preset replaces the whole table, but for the fixed boundaries."""
+    if system in SYSTEMS:
+        return study.with_overrides({"signalling.system": system})
+    fixed_m = study.given_signalling.fixed_boundaries_m if study.given_signalling else ()
+    return study.with_overrides(
+        {"signalling": {"preset": system, **({"fixed_boundaries_m": fixed_m} if fixed_m else {})}}
+    )

@@ -1,0 +1,94 @@
+"""On small random lines the optimiser agrees with trying every layout on the checker."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+from studies import random_study, sound_checks, sound_layouts, study
+
+from planner import plan
+from planner.cost.prices import unit_prices
+from planner.optimise import construct, solve
+from planner.planning.upgrade import upgrade
+
+SEEDS = range(22)
+
+
+def without_shortcuts(patch):
+    """So that the Pyomo model with circuit classes has to find and prove the count."""
+    patch.setattr(solve, "fewest_circuits", lambda *_: 0)
+    patch.setattr(construct.Builder, "dive", lambda *_: None)
+    patch.setattr(construct.Builder, "beam", lambda *_: None)
+    patch.setattr(solve.SequenceSolver, "_narrow", lambda *_: None)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_count_and_infeasibility_equal_exhaustive_search(seed, tmp_path, monkeypatch):
+    small = study(tmp_path, random_study(seed))
+    fewest = min((layout.track_circuits for layout in sound_layouts(small)), default=None)
+    expected = ("infeasible" if fewest is None else "optimal", fewest, fewest)
+
+    found = plan(small)
+    assert (found.status, found.track_circuits, found.lower_bound) == expected
+    without_shortcuts(monkeypatch)
+    found = plan(small, remedies=False)
+    assert (found.status, found.track_circuits, found.lower_bound) == expected
+
+
+@pytest.mark.parametrize("seed", range(50, 58))
+def test_the_shortest_headway_for_each_budget_equals_exhaustive_search(seed, tmp_path):
+    raw = random_study(seed, cells=7)
+    small = study(tmp_path, raw, trains=raw["trains"][:1], target={"headway_s": None})
+    reached = [(math.ceil(each.headway_s * 10 - 1e-6) / 10, each.layout.track_circuits) for each in sound_checks(small)]
+
+    for budget in [None, *sorted({circuits - 1 for _, circuits in reached})]:
+        best = min((pair for pair in reached if budget is None or pair[1] <= budget), default=(None, None))
+        found = plan(small, headway="shortest", max_circuits=budget, remedies=False)
+        assert (found.shortest_headway_s, found.track_circuits) == best
+        assert found.status == ("optimal" if best[0] else "infeasible")
+
+
+@pytest.mark.parametrize("seed", range(100, 110))
+def test_both_upgrade_options_equal_exhaustive_search(seed, tmp_path):
+    small = study(tmp_path, random_study(seed, cells=7))
+    start_m, end_m = small.line.start_m, small.line.end_m
+    old_m = [start_m, *sorted(start_m + 50 * step for step in random.Random(seed).sample(range(1, 14), 3)), end_m]
+    scores = [(len({*old_m} ^ {*each.boundaries_m}), each.track_circuits) for each in sound_layouts(small, old_m)]
+
+    result = upgrade(small, old_m, time_limit_s=60)
+
+    found = [(option.changes, option.plan.track_circuits, option.plan.status) for option in result.options]
+    best = [min(scores), min(scores, key=lambda score: score[::-1])] if scores else []
+    assert found == [(*score, "optimal") for score in best]
+
+
+@pytest.mark.parametrize("seed", range(200, 210))
+def test_the_least_price_equals_exhaustive_search(seed, tmp_path):
+    raw = random_study(seed, cells=8)
+    start_m = raw["line"]["start_m"]
+    zones = [{"name": "tunnel", "from_m": start_m + 150, "to_m": start_m + 450}]
+    # With one circuit a block, or no zone, a layout's price does not hang on where its inner joints lie.
+    one_each = {"signalling": {"max_circuit_m": 400}, "line": {"zones": zones}} if seed % 2 else {"line": {"zones": []}}
+    small = study(tmp_path, raw, target={"directions": "forward"}, solver={"objective": "cost"}, **one_each)
+    boundary, circuit = unit_prices(small)
+
+    def price(layout):
+        return boundary(np.array(layout.boundaries_m[:-1])).sum() + circuit(np.array(layout.joints_m[:-1])).sum()
+
+    cheapest = min(map(price, sound_layouts(small)), default=None)
+
+    found = plan(small, remedies=False)
+
+    assert found.status == ("infeasible" if cheapest is None else "optimal")
+    if cheapest is not None:
+        assert price(found.check.layout) == pytest.approx(cheapest) == found.proof.value
+
+
+def test_the_random_studies_are_of_every_kind(tmp_path):
+    plans = [plan(study(tmp_path, random_study(seed)), remedies=False) for seed in SEEDS]
+    laid_out = [each for each in plans if each.check]
+    assert 8 <= len(laid_out) <= len(plans) - 5
+    assert any(each.track_circuits > each.check.layout.blocks for each in laid_out)
+    assert {each.study.target.directions for each in laid_out} == {"forward", "reverse", "both"}
+    assert any(each.study.line.zones and each.study.target.directions == "both" for each in laid_out)
