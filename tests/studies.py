@@ -108,7 +108,7 @@ def random_study(seed, cells=9, grid_m=100):
         "fixed_boundaries_m": [place()] if pick.random() < 0.15 else [],
     }
     target = {
-        "headway_s": pick.randint(35, 110),
+        "headway_s": pick.randint(25, 90),
         "directions": pick.choice(["forward", "reverse", "both"]),
         "allowance_s": 2,
     }

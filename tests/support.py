@@ -12,12 +12,13 @@ from planner.cli import main
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
+NO_REAL_DATA = "the folder of real data is not beside this checkout"
 
 
 def shared(relative):
     """A real file from the data folder beside the checkout. Skips only where that whole folder is absent."""
     if not SHARED.is_dir():
-        pytest.skip("the folder of real data is not beside this checkout")
+        pytest.skip(NO_REAL_DATA)
     return SHARED / relative
 
 

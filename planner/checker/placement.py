@@ -101,7 +101,7 @@ def standing_doubts(study: Study, movement: Movement) -> Iterator[str]:
         for front_m in fronts_m[_stands_in(zone, movement, fronts_m, fronts_m)].tolist():
             yield (
                 f"{zone.origin}: {movement.train.name}, running {movement.direction} and stopped at {stops[front_m]} "
-                f"({km(route.chainage(front_m))}), stands in {_named(zone)}. No layout can change that; move one of them."
+                f"({km(route.chainage(front_m))}), stands in {_named(zone)}. No layout can change that."
             )
 
 

@@ -101,10 +101,15 @@ class Check:
             "warnings": list(self.warnings),
         }
 
+    @property
+    def count_text(self) -> str:
+        return f"{plural(self.layout.track_circuits, 'track circuit')} in {plural(self.layout.blocks, 'block')}"
+
     def figure_lines(self) -> Iterator[str]:
         """The summary lines that a check and a plan share."""
         if self.layout.sequence_kmh:
-            yield f"  Sequence  {sequence_text(self.layout.sequence_kmh)} km/h, {self.study.signalling.braking_rule} rule"
+            rule = self.study.signalling.braking_rule
+            yield f"  Sequence  {sequence_text(self.layout.sequence_kmh)} km/h, {rule} rule"
         for row in self.interval_rows:
             if row.leader == row.follower:
                 who = f" ({row.follower}, {row.direction})" if len(self.movements) > 1 else ""
@@ -128,9 +133,7 @@ class Check:
         verdict = "every rule is met" if self.ok else f"FAILS, with {plural(len(self.violations), 'violation')}"
         lines = [f"{self.study.name}: {verdict}"]
         if self.layout.blocks:
-            lines.append(
-                f"  Layout    {plural(self.layout.track_circuits, 'track circuit')} in {plural(self.layout.blocks, 'block')}"
-            )
+            lines.append(f"  Layout    {self.count_text}")
         lines += self.figure_lines()
         lines += [f"  - {violation.rule}: {violation.message}" for violation in self.violations[:VIOLATIONS_SHOWN]]
         if len(self.violations) > VIOLATIONS_SHOWN:

@@ -11,8 +11,8 @@ from planner.read.study import Study
 QUIET_S = 1.5
 REPEAT_S = 2.0
 # Kept back from the time limit: for the checker and the tables, and for the page, workbook and drawings.
-FINISHING_S = 0.6
-DRAWING_S = 2.5
+FINISHING_S = 1.0
+DRAWING_S = 2.0
 QUICK_FORMATS = ("json", "csv")
 
 

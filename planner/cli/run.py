@@ -37,7 +37,8 @@ def run(arguments: argparse.Namespace) -> int:
         minutes, seconds = divmod(round(time_s), 60)
         print(
             f"  {movement.train.name}, {movement.direction}: {time_s:,.1f} s ({minutes} min {seconds} s), "
-            f"{plural(len(movement.run.stops), 'stop')}, mean {figure(movement.route.length_m / time_s / KMH, 1)} km/h, "
+            f"{plural(len(movement.run.stops), 'stop')}, "
+            f"mean {figure(movement.route.length_m / time_s / KMH, 1)} km/h, "
             f"top {figure(movement.run.speed_ms.max() / KMH, 1)} km/h"
         )
     return Exit.DONE

@@ -57,7 +57,7 @@ class Movement:
 def movements_of(study: Study, clock: Clock | None = None) -> tuple[Movement, ...]:
     """Each train in each of the study's directions."""
     faults = Faults()
-    found = []
+    found: list[Movement] = []
     for direction in study.target.each_direction:
         route = Route(study.line, direction)
         for index in range(len(study.trains)):
@@ -109,8 +109,9 @@ def _refuse_runaway(study: Study, route: Route, train: Train, top_speed_ms: floa
         front_m = float(corners_m[slopes <= slopes.min() + 1e-12].min())
         raise InputError(
             f"{_gradient_place(study, route, front_m - train.length_m / 2)}: the brake of {train.name} cannot hold it "
-            f"at {km(route.chainage(front_m))}, running {route.direction}. The line falls at {-slopes.min() * 1000:.1f} ‰ "
-            f"under the train, and it holds {spare_n / train.weight_n * 1000:.1f} ‰. Check the gradient and the brake."
+            f"at {km(route.chainage(front_m))}, running {route.direction}. "
+            f"The line falls at {-slopes.min() * 1000:.1f} ‰ under the train, and it holds "
+            f"{spare_n / train.weight_n * 1000:.1f} ‰. Check the gradient and the brake."
         )
 
 

@@ -56,7 +56,7 @@ class Builder:
         partial: Partial | None = Partial([], [], [0])
         while partial and partial.end < self._last:
             partial = min(self._longer(partial), key=outlook, default=None)
-        return partial and self.problem.solution(partial.at)
+        return self.problem.solution(partial.at) if partial else None
 
     def beam(self) -> Solution | None:
         """For each count of circuits in turn, keep the few partial layouts that get furthest."""

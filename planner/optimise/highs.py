@@ -28,7 +28,7 @@ OPTIONS: dict[Method, dict[str, Any]] = {
 HAND_OVER_S_A_ROW = 50e-6
 
 # How long HiGHS is given to stop when told to; some of its phases never look up.
-GRACE_S = 0.4
+GRACE_S = 0.25
 
 # Pyomo captures the whole process's output while it hands a model over.
 _handing_over = threading.Lock()

@@ -22,7 +22,7 @@ Row = tuple[float | None, Terms, float | None]
 
 
 class BlockModel:
-    """`least` and `most` bound the counts. A count that they settle is a constant, and rows that they imply are left out.
+    """`least` and `most` bound the counts. A count that they settle is a constant; rows that they imply are dropped.
 
     Without `classes`, each block is priced as one circuit, which makes it a relaxation if some need more.
     """

@@ -36,7 +36,7 @@ class Problem:
 
     @cached_property
     def open_classes(self) -> Bools:
-        """Row k: where a block with k + 1 circuits may start. They must span its shortest, and fewer not its longest."""
+        """Row k: where a block with k + 1 circuits may start. They span its shortest, and fewer not its longest."""
         spans = self.pricing.spans
         fewer = np.vstack([np.full(self.windows.size, -1), spans[:-1]])
         is_open: Bools = (np.minimum(spans, self.furthest_end) >= self.nearest_end) & (fewer < self.furthest_end)

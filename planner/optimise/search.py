@@ -14,10 +14,11 @@ import numpy as np
 from planner import limits
 from planner.clock import Clock
 from planner.errors import OutOfTimeError
+from planner.optimise.best import Best, Goal
 from planner.optimise.pricing import Pricing
 from planner.optimise.problem import Problem
 from planner.optimise.propagate import Conflict, fewest_blocks
-from planner.optimise.solve import Best, SequenceSolver
+from planner.optimise.solve import SequenceSolver
 from planner.signalling.systems import Codes, SpeedCodes, System, Targets
 from planner.units import Ints
 from planner.wording import sequence_text
@@ -49,12 +50,13 @@ class Search:
         pricing: Pricing,
         targets: Targets,
         clock: Clock,
-        enough: float | None = None,
+        goal: Goal = "proof",
+        budget: float = math.inf,
         codes: Codes | None = None,
     ) -> None:
         self.system, self.pricing, self.targets, self.clock = system, pricing, targets, clock
-        self.best = Best(enough)
-        self._confirmed = enough is not None
+        self.best = Best(pricing.whole, goal, budget)
+        self._confirmed = goal != "proof"
         self._left_open = math.inf
         self._steps: dict[tuple[float, float], Ints] = {}
         first = codes or (system.codes if system.rules.sequence_kmh else system.codes[:1])
@@ -90,7 +92,7 @@ class Search:
                 for longer in list(self._longer(branch)):
                     heapq.heappush(self._branches, longer)
                 heapq.heappop(self._branches)  # each longer one sorts after it
-        if not self.finished:
+        if not self.finished and not (self.best.goal == "good" and self.best.solution):
             self.clock.check()
             raise OutOfTimeError(
                 "the search was cut short before a layout was found; one may still exist. "

@@ -66,7 +66,8 @@ class Sharing:
         return allowed_m
 
     def _sweep(self, at: list[int], stride: int) -> int:
-        moves, dragged = 0, set()
+        moves = 0
+        dragged: set[int] = set()
         for number in range(1, len(at) - 1):
             # A move that its own two blocks do not gain from is left to a boundary of the chain that does.
             if number in dragged or self._gain(at, {number: min(max(at[number] + stride, 0), at[-1])}) <= 0:

@@ -49,7 +49,7 @@ class Shortest:
 
     def _reaches(self, tenths: int, codes: Codes | None) -> bool:
         targets = self.targets_at(tenths / TENTHS)
-        best = Search(self.system, self.pricing, targets, self.clock, self.budget, codes).run().best
-        if best.suffices:
-            self.solution, self.headway_s = best.solution, tenths / TENTHS
-        return best.suffices
+        found = Search(self.system, self.pricing, targets, self.clock, "any", self.budget, codes).run().best.solution
+        if found:
+            self.solution, self.headway_s = found, tenths / TENTHS
+        return found is not None

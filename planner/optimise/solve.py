@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from planner.clock import Clock
+from planner.optimise.best import PRICE_TOLERANCE, Best
 from planner.optimise.construct import Builder
 from planner.optimise.frontier import fewest_circuits
 from planner.optimise.paths import Paths
-from planner.optimise.pricing import Solution
 from planner.optimise.problem import Problem
 from planner.optimise.propagate import Conflict, count_bounds, fewest_blocks
 from planner.units import Floats
@@ -24,48 +23,7 @@ ROUNDINGS = 97
 FEW_BLOCKS = 0.002
 SOLVER_TOLERANCE = 1e-7
 WHOLE_TOLERANCE = 1e-3
-# A priced layout counts as proven within this share of its total.
-PRICE_TOLERANCE = 1e-6
 SUPPORT_TIME_SHARE = 0.3
-
-
-@dataclass
-class Best:
-    """The best layout so far. It outlives an interrupt or the time limit.
-
-    With `enough`, only a layout at or under that cost is of interest, and the first such ends the search.
-    """
-
-    enough: float | None = None
-    solution: Solution | None = None
-
-    def offer(self, solution: Solution | None) -> None:
-        if solution is not None and solution.beats(self.solution):
-            self.solution = solution
-
-    @property
-    def suffices(self) -> bool:
-        return self.enough is not None and self.solution is not None and self.solution.cost <= self.enough
-
-    @property
-    def ceiling(self) -> float:
-        """No layout of interest costs more."""
-        return min(self.solution.cost if self.solution else math.inf, math.inf if self.enough is None else self.enough)
-
-    def better_than(self, whole: bool) -> float:
-        """No layout that improves on the best costs more."""
-        return min(self.ceiling, self.solution.cost - 1) if whole and self.solution else self.ceiling
-
-    def settles(self, bound: float) -> bool:
-        """Whether layouts that cost `bound` or more can be left unexplored."""
-        if self.suffices or bound == math.inf or (self.enough is not None and bound > self.enough):
-            return True
-        return self.solution is not None and bound >= self.solution.cost - self._tolerance
-
-    @property
-    def _tolerance(self) -> float:
-        assert self.solution is not None
-        return min(PRICE_TOLERANCE * abs(self.solution.cost), 0.5)
 
 
 class SequenceSolver:
@@ -85,7 +43,8 @@ class SequenceSolver:
                 self._narrow()
                 yield
         # With one circuit a block the model is quick, and confirms what propagation found.
-        if best.settles(self.bound) and (several or best.enough is not None):
+        confirming = best.goal == "proof" and not several
+        if (best.settles(self.bound) and not confirming) or (best.goal == "good" and best.solution):
             return
         from planner.optimise import highs
 
@@ -110,7 +69,7 @@ class SequenceSolver:
         self._learn(problem.pricing.least_cost(self._fewest_blocks(), fewest_circuits(problem, self.clock)), None)
         yield
         builder = Builder(problem, self.clock)
-        if best.enough is None and not best.settles(self.bound):
+        if best.goal != "any" and not best.settles(self.bound):
             best.offer(builder.dive(Paths(problem, self._few_blocks(problem.windows.size), self.clock)))
         if not best.settles(self.bound):
             best.offer(builder.beam())
@@ -120,7 +79,7 @@ class SequenceSolver:
         """Keep only the classes that a better layout than the best could have."""
         pricing, paths = self.problem.pricing, Paths(self.problem, 0, self.clock)
         self._learn(float(paths.to_go[0]), None)
-        self._ceiling = self.best.better_than(pricing.whole)
+        self._ceiling = self.best.to_beat
         self.problem = paths.narrowed(self._ceiling, pricing.least_cost(self._fewest_blocks(), 0))
         blocks = self._fewest_blocks()
         self._learn(pricing.least_cost(blocks) if blocks else math.inf, None)

@@ -46,8 +46,8 @@ def diagnose(task: Task, codes: Codes, targets: Targets, nearly: Targets) -> Dia
         rules = task.study.signalling
         reason = (
             "min_circuit",
-            f"The blocks that the other rules allow cannot all be split into circuits of {figure(rules.min_circuit_m)} m "
-            f"to {figure(rules.longest_circuit_m)} m, with the zones' limits.",
+            f"The blocks that the other rules allow cannot all be split into circuits of "
+            f"{figure(rules.min_circuit_m)} m to {figure(rules.longest_circuit_m)} m, with the zones' limits.",
         )
     return Diagnosis(line.start_m, line.end_m, reason[:1], reason[1:])
 
@@ -87,6 +87,8 @@ class _Explainer:
             *self._bars(from_m, to_m),
         ):
             reasons.setdefault(rule, sentence)
+        if "headway" in reasons:
+            reasons.pop("ends", None)
         return Diagnosis(from_m, to_m, tuple(reasons), (self._setting(from_m, to_m), *reasons.values()))
 
     def _span_m(self, link: Link) -> float:
@@ -138,8 +140,9 @@ class _Explainer:
         entry_kmh = min(float(movement.highest_ms(np.array([start_m]))[0]) / KMH, window.step_kmh[0])
         room = "a block" if window.count == 1 else f"in {window.count} blocks"
         return (
-            f"{movement.train.name}, running {movement.direction}, needs {figure(window.until_m[start] - start_m, 0)} m "
-            f"{room} for {figure(entry_kmh, 0)}→{window.step_kmh[1]:g} km/h from {km(movement.route.chainage(start_m))}."
+            f"{movement.train.name}, running {movement.direction}, needs "
+            f"{figure(window.until_m[start] - start_m, 0)} m {room} for {figure(entry_kmh, 0)}→{window.step_kmh[1]:g} "
+            f"km/h from {km(movement.route.chainage(start_m))}."
         )
 
     def _headway(self, window: AtLeast, link: Link) -> str:
@@ -164,7 +167,11 @@ class _Explainer:
         front_m, end_m = movement.route.distance(grid.chainage_m[[front, end]])[:, None]
         taken_s = (movement.tail_passes(end_m) - movement.run.arrives(front_m))[0]
         taken_s += study.target.allowance_s + study.signalling.sighting_s
-        return f"{sentence}; the shortest there take {taken_s:.1f} s." if taken_s > target_s else f"{sentence}."
+        return (
+            f"{sentence}; the shortest blocks from there take {taken_s:.1f} s."
+            if taken_s > target_s
+            else f"{sentence}."
+        )
 
     def _bars(self, from_m: float, to_m: float) -> Iterator[Reason]:
         probes_m = np.linspace(from_m, to_m, 2001)

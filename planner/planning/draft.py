@@ -29,6 +29,7 @@ class Draft:
         )
         self._counting = self.search = Search(self.task.system, self.task.counting, targets, self.task.clock)
         self.objective: ObjectiveName = "circuits"
+        self._spread_at: tuple[int, ...] = ()
         self.search.best.offer(known)
 
     def minimise(self, objective: ObjectiveName, pricing: Pricing) -> bool:
@@ -53,11 +54,12 @@ class Draft:
     def spread_plan(self) -> Plan:
         study, best = self.task.study, self.search.best
         assert best.solution is not None
-        self.task.clock.say("spreading the margins")
-        problem = self.search.problem(best.solution.sequence_kmh)
-        best.solution = spread(
-            problem, best.solution, study.solver.grid_m, study.signalling.max_block_m, self.task.clock
-        )
+        if best.solution.at != self._spread_at:
+            self.task.clock.say("spreading the margins")
+            problem = self.search.problem(best.solution.sequence_kmh)
+            grid_m, max_block_m = study.solver.grid_m, study.signalling.max_block_m
+            best.solution = spread(problem, best.solution, grid_m, max_block_m, self.task.clock)
+            self._spread_at = best.solution.at
         finished = self.plan()
         assert finished is not None
         return finished

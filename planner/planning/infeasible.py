@@ -41,7 +41,8 @@ def explain(task: Task, with_remedies: bool) -> Iterator[Plan]:
 
 def over_budget(task: Task, max_circuits: int, fewest: float) -> Plan:
     line = task.study.line
-    sentence = f"Whatever the headway, the line needs {plural(math.ceil(fewest), 'track circuit')} or more; the budget is {max_circuits}."
+    needed = plural(math.ceil(fewest), "track circuit")
+    sentence = f"Whatever the headway, the line needs {needed} or more; the budget is {max_circuits}."
     return Plan(
         task.study, "infeasible", diagnosis=Diagnosis(line.start_m, line.end_m, ("max_circuits",), (sentence,), False)
     )
@@ -57,7 +58,7 @@ def restored(task: Task, targets: Targets, most_circuits: float = math.inf) -> T
 
 def _longer_headway(task: Task, headway_s: float) -> Remedy:
     targets = restored(task, raised_to(task.targets, headway_s))
-    solution = task.any_layout(targets)
+    solution = task.any_layout(targets, goal="good")
     assert solution is not None
     circuits = task.checked(solution, targets).layout.track_circuits
     return Remedy(f"Accept a headway of {figure(headway_s)} s", headway_overrides(task.study, targets), circuits)

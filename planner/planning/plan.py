@@ -7,6 +7,7 @@ from typing import Literal
 
 from planner.checker.verdict import check_layout
 from planner.clock import Clock
+from planner.cost.estimate import estimate_of
 from planner.errors import InputError, OutOfTimeError
 from planner.optimise.shortest import TENTHS, Shortest
 from planner.planning.draft import Draft
@@ -72,9 +73,23 @@ def cheapest(draft: Draft) -> Iterator[Plan]:
     if task.barred_fixed_boundaries() or not draft.minimise("circuits", task.counting):
         yield from explain(task, draft.with_remedies)
         return
-    if task.study.solver.objective == "cost":
+    counted = draft.spread_plan() if task.study.solver.objective == "cost" else None
+    if counted:
+        # It starts from that spread layout, so it differs from it only if that saves money.
         draft.minimise("cost", task.pricing())
-    yield draft.spread_plan()
+    yield _beside(draft.spread_plan(), counted)
+
+
+def _beside(priced: Plan, counted: Plan | None) -> Plan:
+    """The objective leaves out rooms and cable, so the layout with the fewest circuits can still cost less in all."""
+    check = priced.checked()
+    if counted is None or (saved := estimate_of(check).likely - estimate_of(counted.checked()).likely) <= 0:
+        return priced
+    warning = (
+        f"with rooms, cable and capacitors, the likely total is {saved / estimate_of(check).likely:.1%} lower for the "
+        'layout of solver.objective = "circuits"; the cost objective prices only boundaries and circuits.'
+    )
+    return replace(priced, check=replace(check, warnings=(*check.warnings, warning)))
 
 
 def _shortest(draft: Draft, max_circuits: int | None) -> Iterator[Plan]:

@@ -23,7 +23,7 @@ def remedies(task: Task, diagnosis: Diagnosis) -> Iterator[Remedy]:
             # A change can make the study itself unsound, such as a finer grid over the limit.
             with suppress(InputError):
                 changed = Task.of(task.study.with_overrides(overrides), task.clock)
-                if solution := changed.any_layout(changed.targets):
+                if solution := changed.any_layout(changed.targets, goal="good"):
                     yield Remedy(
                         description, overrides, changed.checked(solution, changed.targets).layout.track_circuits
                     )

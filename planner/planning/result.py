@@ -170,11 +170,10 @@ class Plan:
         return "\n".join(self._layout_lines(self.check) if self.check else self._diagnosis_lines())
 
     def _layout_lines(self, check: Check) -> Iterator[str]:
-        layout = check.layout
-        if not layout.blocks:
+        if not check.layout.blocks:
             yield f"{self.study.name}: moving block, with no layout"
         else:
-            yield f"{self.study.name}: {plural(layout.track_circuits, 'track circuit')} in {plural(layout.blocks, 'block')}"
+            yield f"{self.study.name}: {check.count_text}"
             yield f"  Proof     {self.proof_text}"
         if self.shortest_headway_s is not None:
             yield f"  Shortest  {self.shortest_headway_s:.1f} s is the shortest headway that can be reached"

@@ -73,7 +73,7 @@ def combinations(study: Study, vary: Mapping[str, Iterable[object]]) -> list[Set
     values = {key: list(listed) for key, listed in vary.items()}
     if (count := math.prod(map(len, values.values()))) > limits.SWEEP_VARIANTS:
         raise InputError(
-            f"sweep: {count:,} variants are over the limit of {limits.SWEEP_VARIANTS:,}. Take larger steps or fewer keys."
+            f"sweep: {count:,} variants are over the limit of {limits.SWEEP_VARIANTS:,}. Take larger steps."
         )
     if not values or not count:
         raise InputError("sweep: there is nothing to vary. Give a key with at least one value.")

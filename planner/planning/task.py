@@ -11,6 +11,7 @@ from planner.cost.prices import unit_prices
 from planner.errors import RejectedLayoutError
 from planner.line import Route
 from planner.motion.movement import Movement, movements_of
+from planner.optimise.best import Goal
 from planner.optimise.pricing import FEWEST_CIRCUITS, Objective, Pricing, Solution
 from planner.optimise.search import Search
 from planner.read.study import Study
@@ -54,12 +55,11 @@ class Task:
             for at_m in fixed_m[bar.barred].tolist()
         ]
 
-    def any_layout(self, targets: Targets, most_circuits: float = math.inf) -> Solution | None:
-        """Some layout within the budget, not the best; None if it is proven that there is none."""
+    def any_layout(self, targets: Targets, most_circuits: float = math.inf, goal: Goal = "any") -> Solution | None:
+        """Some layout within the budget, with no proof that it is the best; None if it is proven that there is none."""
         if self.barred_fixed_boundaries():
             return None
-        best = Search(self.system, self.counting, targets, self.clock, most_circuits).run().best
-        return best.solution if best.suffices else None
+        return Search(self.system, self.counting, targets, self.clock, goal, most_circuits).run().best.solution
 
     def checked(self, solution: Solution, targets: Targets) -> Check:
         """Nothing that the optimiser finds is shown unless it passes here."""

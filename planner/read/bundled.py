@@ -23,7 +23,7 @@ def names(kind: Kind) -> list[str]:
 def find(kind: Kind, name: str, place: str, base: Path | None = None) -> Path:
     """The bundled file of that name. With `base`, a name ending in .toml is the user's own file, relative to it."""
     if base is not None and name.strip().lower().endswith(".toml"):
-        return path_from(base, name)
+        return path_from(base, name, place)
     known = names(kind)
     if name.strip().lower() in known:
         return folder(kind) / f"{name.strip().lower()}.toml"

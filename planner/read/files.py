@@ -1,6 +1,7 @@
 """The one place that opens input files, so that each is size-checked and its hash is known."""
 
 import hashlib
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -56,15 +57,18 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def path_from(base: Path, written: str) -> Path:
-    """A path as written in the file `base`: relative to that file, with either kind of slash."""
-    return base.parent / written.strip().replace("\\", "/")
+def path_from(base: Path, written: str, place: str) -> Path:
+    """A path as written at `place` of the file `base`: relative to that file, with either kind of slash."""
+    path = base.parent / written.strip().replace("\\", "/")
+    if not os.path.lexists(path):
+        raise InputError(f"{place}: there is no such file as {path}. {_missing_file_remedy(path)}")
+    return path
 
 
 def _missing_file_remedy(path: Path) -> str:
     try:
         neighbours = [entry.name for entry in path.parent.iterdir()]
-    except OSError:
+    except (OSError, ValueError):
         neighbours = []
     close = nearest(path.name, neighbours)
     return f"Did you mean {close}?" if close else "Check the path; inside a study it is relative to the study."

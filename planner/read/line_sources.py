@@ -48,7 +48,7 @@ class LineSources:
 
     @property
     def file(self) -> Path | None:
-        return None if self.spec.file is None else path_from(self.study, self.spec.file)
+        return None if self.spec.file is None else path_from(self.study, self.spec.file, f"{self.study}, line.file")
 
     def gather(self, given: dict[str, object]) -> None:
         """`given` holds the kinds of rows that [line] names itself. The others come from `file`."""
@@ -114,7 +114,7 @@ class LineSources:
 
     def _table(self, kind: str, spec: TableSpec, keys: Keys, sheets: list[Grid] | None = None) -> list[Row]:
         place = f"{self.study}, {keys.prefix}"
-        path = self.file if spec.file is None else path_from(self.study, spec.file)
+        path = self.file if spec.file is None else path_from(self.study, spec.file, place)
         if path is None or (spec.file is not None and not spec.file.strip()):
             raise InputError(f'{place}: no table is named. Add file = "{kind}.csv".')
         if kind != "zones" and (spec.rule or spec.max_circuit_m):

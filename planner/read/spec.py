@@ -48,7 +48,7 @@ def validate(model: type[S], raw: object, file: str, key: str = "", root: type[S
 
 
 def key_place(*parts: int | str) -> str:
-    """As "trains entry 2, brake.table": an index from 0 becomes an entry from 1, so it cannot be taken for a --set key."""
+    """As "trains entry 2, brake.table". Entries count from 1, in words that cannot be taken for a --set key."""
     text = ""
     for part in (part for part in parts if part != ""):
         after_entry = re.search(r" entry \d+$", text)
@@ -113,9 +113,13 @@ def _owner(model: type[Spec], location: tuple[int | str, ...]) -> type[Spec]:
 
 
 def _suggest(key: str, owner: type[Spec], root: type[Spec]) -> str:
-    for section, field in root.model_fields.items():
-        if any(key in table.model_fields for table in tables_in(field.annotation)):
-            return f"It belongs under [{section}]."
+    homes = [
+        f"[{section}]"
+        for section, field in root.model_fields.items()
+        if any(key in table.model_fields for table in tables_in(field.annotation))
+    ]
+    if homes:
+        return f"It belongs under {' or '.join(homes)}."
     known = [name for name, field in owner.model_fields.items() if not field.exclude]
     close = nearest(key, known)
     return f"Did you mean {close}?" if close else f"Remove it, or use one of {', '.join(known)}."

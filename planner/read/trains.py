@@ -72,7 +72,7 @@ def _base(raw: dict[str, Any], study: Path, key: str) -> dict[str, Any]:
     if isinstance(model, str):
         path = bundled.find("models/trains", model, f"{place}model", study)
     elif isinstance(file, str):
-        path = path_from(study, file)
+        path = path_from(study, file, f"{place}file")
     else:
         return {}
     if path.suffix.lower() == ".toml":

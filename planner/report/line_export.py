@@ -33,7 +33,7 @@ def study_files(line: LineData, keys: Mapping[str, object], source: Path) -> dic
     section: dict[str, object] = {"start_m": line.start_m, "end_m": line.end_m}
     if line.centre_line or line.station_equations:
         # Tables cannot hold these two, so the original goes along. The tables override its rows.
-        original = path_from(source, str(keys["file"]))
+        original = path_from(source, str(keys["file"]), f"{source}, line.file")
         files[original.name] = read_bytes(original)
         section |= {"file": original.name, **{key: keys[key] for key in FormatOptions.model_fields if key in keys}}
     for key in ("gauge_mm", "curve_resistance_permille_m"):

@@ -112,7 +112,9 @@ def _picture(sweep: Sweep) -> bytes:
         figure = Figure(figsize=(10, 6), layout="constrained")
         panel = figure.subplots()
         if others := [(row["headway_s"], row["cost"] / 1e6) for row in priced if not row["efficient"]]:
-            panel.scatter(*zip(*others, strict=True), s=22, color="#9aa5b1", label="beaten by another design")
+            panel.plot(
+                *zip(*others, strict=True), "o", markersize=4.5, color="#9aa5b1", label="beaten by another design"
+            )
         panel.step(*zip(*front, strict=True), "o-", where="post", color="#0b3c66", label="efficient")
         for point in front[:: 1 + len(front) // LABELS]:
             label = ", ".join(str(points[point][key]) for key in keys)

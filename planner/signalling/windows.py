@@ -94,7 +94,7 @@ class Windows:
 def braking_window(
     grid: Grid, movement: Movement, count: int, until_m: Floats, step_kmh: tuple[float, float]
 ) -> AtMost:
-    """`until_m` holds, for each candidate as the movement meets them, where its `count` blocks may end at the earliest."""
+    """`until_m` holds the earliest end of `count` blocks from each candidate, as the movement meets them."""
     reach = np.searchsorted(grid.seen_from(movement.route), until_m - EDGE_M)
     return AtMost("braking", count, reach, grid.leads(movement.route), movement, step_kmh, until_m)
 

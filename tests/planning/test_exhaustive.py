@@ -85,6 +85,19 @@ def test_the_least_price_equals_exhaustive_search(seed, tmp_path):
         assert price(found.check.layout) == pytest.approx(cheapest) == found.proof.value
 
 
+@pytest.mark.parametrize("seed", range(300, 308))
+def test_on_longer_lines_the_model_with_classes_confirms_the_quick_bounds(seed, tmp_path, monkeypatch):
+    raw = random_study(seed, cells=50, grid_m=40)
+    rules = {"max_circuit_m": 110 + 20 * (seed % 8), "min_circuit_m": 0}
+    longer = study(tmp_path, raw, trains=raw["trains"][:1], signalling=rules)
+    # Near the shortest headway, headway, braking and circuit length all bind.
+    headway_s = (plan(longer, headway="shortest", remedies=False).shortest_headway_s or 60) + seed % 5
+    quick = plan(longer, headway=headway_s, remedies=False)
+    without_shortcuts(monkeypatch)
+    slow = plan(longer, headway=headway_s, remedies=False)
+    assert (quick.status, quick.track_circuits) == (slow.status, slow.track_circuits)
+
+
 def test_the_random_studies_are_of_every_kind(tmp_path):
     plans = [plan(study(tmp_path, random_study(seed)), remedies=False) for seed in SEEDS]
     laid_out = [each for each in plans if each.check]

@@ -59,6 +59,7 @@ def test_all_faults_come_at_once(tmp_path):
     ],
 )
 def test_faulty_keys(tmp_path, keys, message):
+    (tmp_path / "line.xml").write_text("<LandXML/>")
     assert message in refusal(line_of, tmp_path, keys)
 
 

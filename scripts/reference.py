@@ -1,0 +1,78 @@
+"""Rebuilds the key tables of docs/study.md from the classes that read them."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from planner.output import write_files
+from planner.read.cost_spec import CostSpec, EquipmentSpec, Price, Prices, Upkeep
+from planner.read.line_data import Curve, Gradient, SpeedLimit, Station, Zone
+from planner.read.line_section import LineSpec
+from planner.read.rules_spec import SignallingSpec, SolverSpec, TargetSpec
+from planner.read.spec import Spec
+from planner.read.study import StudyHead
+from planner.read.tables.spec import TableSpec
+from planner.read.train_spec import Brake, ForcePoint, Resistance, Traction, TrainSpec
+
+PAGE = Path(__file__).resolve().parent.parent / "docs" / "study.md"
+MARK = "<!-- From here on, this page is written by scripts/reference.py. -->"
+SECTIONS: dict[str, type[Spec]] = {
+    "## At the top": StudyHead,
+    "## `[line]`": LineSpec,
+    "### A row of `gradients`": Gradient,
+    "### A row of `speed_limits`": SpeedLimit,
+    "### A row of `curves`": Curve,
+    "### A row of `stations`": Station,
+    "### A row of `zones`": Zone,
+    "### A table in a file, in place of rows": TableSpec,
+    "## `[[trains]]`\n\nA `model` or `file` gives the required keys.": TrainSpec,
+    "### `traction`": Traction,
+    "### `brake`": Brake,
+    "### A row of a force `table`": ForcePoint,
+    "### `resistance`\n\nA + B·v + C·v² in N, with v in km/h.": Resistance,
+    "## `[signalling]`": SignallingSpec,
+    "## `[target]`": TargetSpec,
+    "## `[solver]`": SolverSpec,
+    "## `[equipment]`": EquipmentSpec,
+    "## `[cost]`\n\nThe book gives the required keys; keys here override it.": CostSpec,
+    "### `prices`": Prices,
+    "### One price": Price,
+    "### `upkeep`": Upkeep,
+}
+
+
+def page() -> str:
+    written = PAGE.read_text(encoding="utf-8").partition(MARK)[0]
+    return written + "\n".join([MARK, *(line for section in SECTIONS.items() for line in _section(*section)), ""])
+
+
+def _section(heading: str, table: type[Spec]) -> Iterator[str]:
+    yield f"\n{heading}\n\n| key | default | meaning |\n| --- | --- | --- |"
+    for key, field in table.model_fields.items():
+        if not field.exclude:
+            choices = [f"`{choice}`" for choice in _choices(field.annotation)]
+            one_of = f" One of {', '.join(choices)}." if choices else ""
+            yield f"| `{key}` | {_default(field)} | {field.description}{one_of} |"
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    if field.default_factory or field.default in (None, "", ()):
+        return ""
+    return f"`{json.dumps(field.default, ensure_ascii=False)}`"
+
+
+def _choices(annotation: Any) -> list[object]:
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return (
+        [] if get_origin(annotation) is dict else [each for inner in get_args(annotation) for each in _choices(inner)]
+    )
+
+
+if __name__ == "__main__":
+    write_files({PAGE: page().encode()})

@@ -1,0 +1,79 @@
+"""Imports flow one way, and heavy libraries load only where they are needed."""
+
+import ast
+import subprocess
+import sys
+
+import pytest
+from studies import write_study
+from support import ROOT
+
+import planner
+
+STAGES = [
+    {"errors", "units", "wording", "limits", "clock", "output"},
+    {"read"},
+    {"line", "train"},
+    {"motion"},
+    {"signalling"},
+    {"optimise"},
+    {"checker"},
+    {"simulation"},
+    {"cost"},
+    {"planning"},
+    {"report"},
+    {"cli", "__main__", "__init__"},
+]
+RANK = {name: rank for rank, names in enumerate(STAGES) for name in names}
+WINDOWS = ("planner.optimise", "planner.signalling.windows", "planner.signalling.systems", "planner.signalling.grid")
+
+
+def imports():
+    for path in (ROOT / "planner").rglob("*.py"):
+        stage = path.relative_to(ROOT / "planner").parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((path.name, stage, alias.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                assert not node.level, f"{path} has a relative import"
+                yield from ((path.name, stage, f"{node.module}.{alias.name}") for alias in node.names)
+
+
+def test_each_stage_imports_only_from_those_before_it():
+    own = [each for each in imports() if each[2].startswith("planner.") and each[2] != "planner.__version__"]
+    assert len(own) > 500
+    assert [each for each in own if RANK[each[2].split(".")[1]] > RANK[each[1]]] == []
+
+
+def test_the_checker_and_the_simulator_use_neither_the_optimiser_nor_its_windows():
+    assert [each for each in imports() if each[1] in ("checker", "simulation") and each[2].startswith(WINDOWS)] == []
+
+
+def test_only_the_optimiser_and_its_export_know_pyomo():
+    knowing = {(stage, name) for name, stage, module in imports() if module.startswith(("pyomo", "highspy"))}
+    assert {each for each in knowing if each[0] != "optimise"} == {("planning", "export.py")}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unwanted"),
+    [
+        (["--help"], {"numpy", "pydantic", "pyomo"}),
+        (["check", "study.toml", "layout.csv"], {"pyomo", "pandas", "matplotlib"}),
+        (
+            ["plan", "study.toml", "--formats", "json"],
+            {"pandas", "matplotlib", "shapely", "pyproj", "openpyxl", "ezdxf", "jinja2"},
+        ),
+    ],
+)
+def test_a_command_loads_no_heavy_library_that_it_does_not_need(arguments, unwanted, tmp_path):
+    write_study(tmp_path)
+    (tmp_path / "layout.csv").write_text("at_m\n" + "\n".join(map(str, range(0, 4001, 400))))
+    code = f"import sys; from planner.cli import main; assert main({arguments}) == 0; print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert unwanted & set(done.stdout.splitlines()[-1].split()) == set()
+
+
+def test_the_public_names():
+    classes = {"Check", "InputError", "OutOfTimeError", "Plan", "PlannerError", "Study", "Sweep"}
+    assert set(planner.__all__) == classes | {"check", "load_study", "plan", "sweep"}
+    assert [getattr(planner, name).__name__ for name in planner.__all__] == planner.__all__
