@@ -195,7 +195,7 @@ class BlockModel:
     def _declare_classes(self) -> None:
         is_open = self.problem.open_classes
         self.pyomo.started = Var(
-            [(kind + 1, place) for kind, place in np.argwhere(is_open).tolist()], domain=NonNegativeReals
+            [(kind + 1, place) for kind, place in np.argwhere(is_open).tolist()], bounds=(0, None)
         )
         self._started = []
         for kind, row in enumerate(is_open):

@@ -85,7 +85,8 @@ def test_the_least_price_equals_exhaustive_search(seed, tmp_path):
         assert price(found.check.layout) == pytest.approx(cheapest) == found.proof.value
 
 
-@pytest.mark.parametrize("seed", range(300, 308))
+# The last four leave a gap that only the integer model closes.
+@pytest.mark.parametrize("seed", [*range(300, 320), 2034, 2098, 2378, 2664])
 def test_on_longer_lines_the_model_with_classes_confirms_the_quick_bounds(seed, tmp_path, monkeypatch):
     raw = random_study(seed, cells=50, grid_m=40)
     rules = {"max_circuit_m": 110 + 20 * (seed % 8), "min_circuit_m": 0}
