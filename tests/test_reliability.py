@@ -143,3 +143,19 @@ def test_init_leaves_an_edited_study_alone(tmp_path):
     (tmp_path / "study.toml").write_text("mine")
     assert planner("init", "-o", tmp_path).status == 2
     assert (tmp_path / "study.toml").read_text() == "mine"
+
+
+def test_a_pipe_in_a_legacy_code_page_gets_a_readable_summary(tmp_path):
+    command = [
+        sys.executable,
+        "-m",
+        "planner",
+        "plan",
+        write_study(tmp_path),
+        "--set",
+        "name=서울",
+        "--formats",
+        "json",
+    ]
+    done = subprocess.run(command, cwd=tmp_path, env={**os.environ, "PYTHONIOENCODING": "cp1252"}, capture_output=True)
+    assert done.returncode == 0 and b"72->0 km/h" in done.stdout and b"\\uc11c" in done.stdout

@@ -1,6 +1,8 @@
 """The `planner` command. A command's module is imported only when it runs, so that `--help` is instant."""
 
 import argparse
+import codecs
+import gc
 import importlib
 import io
 import os
@@ -31,10 +33,10 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     started = time.monotonic()
     words = list(sys.argv[1:] if argv is None else argv)
+    codecs.register_error("spelt-out", _spelt_out)
     for stream in (sys.stdout, sys.stderr):
-        # A Windows pipe in a legacy code page cannot carry ‰ or a Korean name.
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="spelt-out")
     try:
         arguments = _parser(words[0] if words else "").parse_args(words, argparse.Namespace(started=started))
         return int(arguments.run(arguments))
@@ -60,7 +62,16 @@ def script() -> None:
         # HiGHS has not yet heeded its order to stop, and a normal exit would wait for it or crash under it.
         sys.stdout.flush()
         os._exit(status)
+    gc.freeze()  # or Python spends up to a second taking a large model apart
     sys.exit(status)
+
+
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    """A Windows pipe in a legacy code page cannot carry an arrow or a Korean name."""
+    assert isinstance(error, UnicodeEncodeError)
+    letter = error.object[error.start]
+    plain = {"→": "->", "‰": "per mille", "–": "-", "×": "x", "²": "2"}
+    return plain.get(letter) or letter.encode("ascii", "backslashreplace").decode(), error.start + 1
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:

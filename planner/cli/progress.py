@@ -48,7 +48,7 @@ class Budget:
     @property
     def search_s(self) -> float:
         kept_s = (FINISHING_S + (DRAWING_S if self._draws else 0)) * self._size
-        return self._end - time.monotonic() - min(kept_s, max(self._limit_s / 4, min(FINISHING_S, self._limit_s / 2)))
+        return self._end - time.monotonic() - min(kept_s, self._limit_s / 4)
 
     def formats(self, interrupted: bool) -> tuple[str, ...]:
         """Those asked for, or only the quick ones if there is no time for more."""

@@ -194,9 +194,7 @@ class BlockModel:
 
     def _declare_classes(self) -> None:
         is_open = self.problem.open_classes
-        self.pyomo.started = Var(
-            [(kind + 1, place) for kind, place in np.argwhere(is_open).tolist()], bounds=(0, None)
-        )
+        self.pyomo.started = Var([(kind + 1, place) for kind, place in np.argwhere(is_open).tolist()], bounds=(0, None))
         self._started = []
         for kind, row in enumerate(is_open):
             # Where no block of a class may start, its count is simply the one before.

@@ -75,7 +75,7 @@ class TrainSpec(Spec):
         default=None, description="A train file: TOML, railtoolkit or OSRD. Keys beside it override its own."
     )
     select: Text | None = Field(default=None, description="Which train to take from a file that holds several.")
-    name: Text = Field(default="Train", description="Shown in every output; no two trains share one.")
+    name: Text = Field(default="Train", min_length=1, description="Shown in every output; no two trains share one.")
     length_m: Annotated[Positive, Field(ge=1, le=10_000)] = Field(description="The train's length.")
     mass_t: Annotated[Positive, Field(ge=0.1, le=100_000)] = Field(description="Static mass, loaded.")
     rotating_mass_t: NonNegative = Field(default=0, description="Adds to inertia, not to weight.")

@@ -18,10 +18,12 @@ STARTING_RANGE_MS2 = (0.01, 5.0)
 
 def read_train(raw: object, study: Path, key: str) -> TrainSpec:
     """The train that the table `raw`, at `key` of the file `study`, describes."""
+    files = str(study)
     if isinstance(raw, dict):
+        files += f" with {raw['file']}" if "file" in raw else ""
         raw = overlay(_base(raw, study, key), raw)
-    train = validate(TrainSpec, raw, str(study), key)
-    _refuse_slips(train, f"{study}, {key}")
+    train = validate(TrainSpec, raw, files, key)
+    _refuse_slips(train, f"{files}, {key}" if key else files)
     return train
 
 
