@@ -27,6 +27,10 @@ class OutOfTimeError(PlannerError):
     """The time limit passed before any layout was found. One may still exist."""
 
 
+class SearchLimitError(OutOfTimeError):
+    """The search ended at a limit other than the time."""
+
+
 class RejectedLayoutError(PlannerError):
     """The checker refused the optimiser's layout. That is a fault of this program, never of the study."""
 

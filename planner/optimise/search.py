@@ -13,7 +13,7 @@ import numpy as np
 
 from planner import limits
 from planner.clock import Clock
-from planner.errors import OutOfTimeError
+from planner.errors import SearchLimitError
 from planner.optimise.best import Best, Goal
 from planner.optimise.pricing import Pricing
 from planner.optimise.problem import Problem
@@ -94,7 +94,7 @@ class Search:
                 heapq.heappop(self._branches)  # each longer one sorts after it
         if not self.finished and not (self.best.goal == "good" and self.best.solution):
             self.clock.check()
-            raise OutOfTimeError(
+            raise SearchLimitError(
                 "the search was cut short before a layout was found; one may still exist. "
                 "Allow fewer codes in signalling.codes_kmh, or fix signalling.sequence_kmh."
             )

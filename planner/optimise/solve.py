@@ -93,8 +93,9 @@ class SequenceSolver:
         return len(at) - 1
 
     def _few_blocks(self, most_blocks: int) -> float:
-        """A price for each block that only breaks ties, where boundaries have none of their own."""
-        return 0.0 if self.problem.pricing.boundary_prices.any() else FEW_BLOCKS / most_blocks
+        """A price for each block that only breaks ties, where circuits alone are counted."""
+        pricing = self.problem.pricing
+        return FEW_BLOCKS / most_blocks if pricing.whole and not pricing.boundary_prices.any() else 0.0
 
     def _model(self) -> "BlockModel":
         from pyomo.common.gc_manager import PauseGC

@@ -32,5 +32,7 @@ def with_layout(study: Study, source: LayoutSource) -> tuple[Study, Layout]:
         else:
             places_m = [each.item() if hasattr(each, "item") else each for each in source]
             spec = layout_spec({"boundaries_m": places_m}, "layout")
+    if spec.boundaries_m and study.signalling.system == "moving-block":
+        warnings.append("under moving block no boundary plays a part, so only the headway is checked.")
     layout = Layout(spec.boundaries_m, spec.joints_m, spec.sequence_kmh or ())
     return replace(study, sources=(*study.sources, *sources), warnings=(*study.warnings, *warnings)), layout

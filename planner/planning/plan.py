@@ -8,7 +8,7 @@ from typing import Literal
 from planner.checker.verdict import check_layout
 from planner.clock import Clock
 from planner.cost.estimate import estimate_of
-from planner.errors import InputError, OutOfTimeError
+from planner.errors import InputError, OutOfTimeError, SearchLimitError
 from planner.optimise.shortest import TENTHS, Shortest
 from planner.planning.draft import Draft
 from planner.planning.infeasible import explain, over_budget, raised_to, restored
@@ -55,10 +55,10 @@ def finish(draft: Draft, steps: Iterator[Plan]) -> Plan:
     try:
         for answer in steps:  # noqa: B007
             pass
-    except OutOfTimeError:
+    except OutOfTimeError as error:
         if (answer := answer or draft.plan()) is None:
             raise
-        return replace(answer, cut_short="time limit")
+        return replace(answer, cut_short="search limit" if isinstance(error, SearchLimitError) else "time limit")
     except KeyboardInterrupt:
         if (answer := answer or draft.plan()) is None:
             raise
@@ -101,15 +101,13 @@ def _shortest(draft: Draft, max_circuits: int | None) -> Iterator[Plan]:
     if max_circuits is not None and task.any_layout({}, budget) is None:
         yield over_budget(task, max_circuits, Draft(task, {}).fewest_circuits())
         return
-    keys, own = task.study.headway_targets(), task.targets
-    lowering = len(own) < len(keys) or (len(keys) > 1 and task.any_layout(own, budget) is not None)
-    if lowering and task.any_layout(own, budget) is None:
-        own = {}
+    keys = task.study.headway_targets()
+    own = task.targets if len(keys) > 1 else {}
+    kept = own if not own or task.any_layout(own, budget) else {}
+    raising = own.keys() == keys.keys() and not kept
 
     def targets_at(headway_s: float) -> Targets:
-        if lowering or len(keys) == 1:
-            return {key: min(own.get(key, math.inf) if lowering else math.inf, headway_s) for key in keys}
-        return raised_to(own, headway_s)
+        return raised_to(own, headway_s) if raising else {key: min(kept.get(key, math.inf), headway_s) for key in keys}
 
     search = Shortest(task.system, task.counting, targets_at, task.clock, budget)
     try:
@@ -117,7 +115,7 @@ def _shortest(draft: Draft, max_circuits: int | None) -> Iterator[Plan]:
     finally:
         if search.solution:
             draft.restart(targets_at(search.headway_s), search.solution, search.headway_s if search.proven else None)
-    if not lowering and len(keys) > 1:
+    if raising:
         targets = restored(task, draft.targets, budget)
         draft.restart(targets, task.any_layout(targets, budget), search.headway_s)
     if max_circuits is None:

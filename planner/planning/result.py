@@ -68,7 +68,7 @@ class Plan:
     shortest_headway_s: float | None = None
     driver_rows: tuple[Driver, ...] = field(default=(), repr=False)
     diagnosis: Diagnosis | None = field(default=None, repr=False)
-    cut_short: Literal["time limit", "interrupt"] | None = None
+    cut_short: Literal["time limit", "search limit", "interrupt"] | None = None
 
     @property
     def track_circuits(self) -> int | None:

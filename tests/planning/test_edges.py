@@ -218,3 +218,16 @@ def test_a_study_that_cannot_be_planned_gets_a_clear_error(name, tmp_path):
 
 def test_resistance_in_dan_is_doubted(tmp_path):
     assert "daN" in "".join(study(tmp_path, trains=[{"model": "ktx-20", "resistance": {"a_n": 458}}]).warnings)
+
+
+def test_a_search_that_ends_at_its_limit_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(sizes, "SEQUENCES_TRIED", 3)
+    found = plan(study(tmp_path, signalling={"codes_kmh": [0, 30, 50, 60, 72]}, target={"headway_s": 25}))
+    assert (found.status, found.cut_short) == ("feasible", "search limit")
+    assert found.lower_bound < found.track_circuits
+
+
+def test_a_price_is_proven_in_any_unit_of_money(tmp_path):
+    prices = {"track_circuit": 0.02, "joint": 0.01, "marker": 0}
+    tables = {"signalling": {"max_circuit_m": 170}, "solver": {"objective": "cost"}, "cost": {"prices": prices}}
+    assert plan(study(tmp_path, **tables)).status == "optimal"
