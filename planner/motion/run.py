@@ -72,10 +72,6 @@ class Run:
         times_s = self._time(distance_m, np.searchsorted(self.nodes_m, distance_m + SAME_PLACE_M, side="right") - 1)
         return np.where(distance_m + SAME_PLACE_M >= self.nodes_m[-1], self.departure_s[-1], times_s)
 
-    def position_at(self, time_s: Floats) -> Floats:
-        times_s = np.column_stack([self.arrival_s, self.departure_s]).ravel()
-        return np.interp(time_s, times_s, np.repeat(self.nodes_m, 2))
-
     def rises_through(self, speed_ms: float) -> Floats:
         """The places at which the train goes from this speed, or less, to more."""
         squared = self.speed_ms**2

@@ -12,7 +12,7 @@ from planner.cost.prices import unit_prices
 from planner.optimise import construct, solve
 from planner.planning.upgrade import upgrade
 
-SEEDS = range(22)
+SEEDS = range(30)
 
 
 def without_shortcuts(patch):

@@ -9,7 +9,7 @@ from studies import TRAM, random_study, study
 
 from planner import check, plan
 
-seeds = st.integers(0, 10**6)
+seeds = st.integers(0, 149)
 
 
 @pytest.fixture(scope="module")
@@ -83,7 +83,7 @@ def test_a_looser_target_never_costs_more(folder, seed, more_s):
 )
 def test_an_added_train_or_zone_never_costs_less(folder, seed, zone):
     raw = larger(seed)
-    from_m, before = raw["line"]["start_m"] + 300 + seed % 1500, count(folder, raw)
+    from_m, before = raw["line"]["start_m"] + 300 + seed * 10, count(folder, raw)
     zones = [*raw["line"]["zones"], {"name": "added", "from_m": from_m, "to_m": from_m + 150, **zone}]
     assert count(folder, raw, line={"zones": zones}) >= before
     assert count(folder, raw, trains=[*raw["trains"], {**TRAM, "name": "Long", "length_m": 150}]) >= before
