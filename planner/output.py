@@ -16,13 +16,17 @@ def json_bytes(document: Mapping[str, object]) -> bytes:
     return (json.dumps(document, indent=2, allow_nan=False) + "\n").encode()
 
 
+def is_input(path: Path, inputs: Iterable[Path]) -> bool:
+    return path.exists() and any(source.exists() and path.samefile(source) for source in inputs)
+
+
 def write_files(contents: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> None:
     """Put each content at its path. On any failure, the files that were there stay as they were."""
-    protected = [source for source in inputs if source.exists()]
+    protected = list(inputs)
     for path in contents:
         if path.is_dir():
             raise OutputError(f"{path}: this is a folder, and a file must go there. Choose another output path.")
-        if path.exists() and any(path.samefile(source) for source in protected):
+        if is_input(path, protected):
             raise OutputError(f"{path}: this is an input, and inputs are never changed. Choose another output path.")
     scratch: dict[Path, Path] = {}
     replaced: list[Path] = []

@@ -26,6 +26,11 @@ def sequence_text(sequence_kmh: Iterable[float]) -> str:
     return "-".join(f"{code:g}" for code in sorted(sequence_kmh, reverse=True))
 
 
+def sequence_list(sequence_kmh: Iterable[float]) -> list[float]:
+    """For JSON and TOML, with whole codes written without a point."""
+    return [int(code) if code == int(code) else code for code in sequence_kmh]
+
+
 def nearest(word: str, choices: Iterable[str]) -> str | None:
     """The choice that a mistyped word most likely meant."""
     by_folded = {choice.casefold(): choice for choice in choices}

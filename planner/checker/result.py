@@ -13,7 +13,7 @@ from planner.read.spec import FORMAT
 from planner.read.study import Study
 from planner.signalling.layout import Layout
 from planner.units import KMH
-from planner.wording import figure, km, plural, sequence_text
+from planner.wording import figure, km, plural, sequence_list, sequence_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,9 +43,13 @@ class Check:
         return not self.violations
 
     @property
+    def own_intervals(self) -> list[Interval]:
+        """Each train behind its own kind, in the order of `movements`."""
+        return [row for row in self.interval_rows if row.leader == row.follower]
+
+    @property
     def binding(self) -> Interval:
-        """The worst headway of a train behind its own kind."""
-        return max((row for row in self.interval_rows if row.leader == row.follower), key=lambda row: row.headway_s)
+        return max(self.own_intervals, key=lambda row: row.headway_s)
 
     @property
     def headway_s(self) -> float:
@@ -90,7 +94,7 @@ class Check:
         return {
             "system": self.study.signalling.system,
             "track_circuits": self.layout.track_circuits,
-            "sequence_kmh": [int(code) if code == int(code) else code for code in self.layout.sequence_kmh],
+            "sequence_kmh": sequence_list(self.layout.sequence_kmh),
             "headway_s": _rounded(self.headway_s),
             "braking_shortfall_m": _rounded(self.braking_shortfall_m),
             "overshoot_m": _rounded(self.overshoot_m),
@@ -110,14 +114,13 @@ class Check:
         if self.layout.sequence_kmh:
             rule = self.study.signalling.braking_rule
             yield f"  Sequence  {sequence_text(self.layout.sequence_kmh)} km/h, {rule} rule"
-        for row in self.interval_rows:
-            if row.leader == row.follower:
-                who = f" ({row.follower}, {row.direction})" if len(self.movements) > 1 else ""
-                target = f" against {figure(row.target_s)} s" if row.target_s else ""
-                yield (
-                    f"  Headway   {row.headway_s:.1f} s{target}{who}, binding at {km(row.binds_at_m)}; "
-                    f"{row.trains_per_hour:.1f} trains an hour at {self.study.target.occupancy:.0%} occupancy"
-                )
+        for row in self.own_intervals:
+            who = f" ({row.follower}, {row.direction})" if len(self.movements) > 1 else ""
+            target = f" against {figure(row.target_s)} s" if row.target_s else ""
+            yield (
+                f"  Headway   {row.headway_s:.1f} s{target}{who}, binding at {km(row.binds_at_m)}; "
+                f"{row.trains_per_hour:.1f} trains an hour at {self.study.target.occupancy:.0%} occupancy"
+            )
         if (block := self.tightest_block) and block.margin_m is not None:
             amount = (
                 f"least margin {block.margin_m:,.0f} m" if block.margin_m > -1e-6 else f"{-block.margin_m:,.0f} m short"

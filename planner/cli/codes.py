@@ -26,7 +26,7 @@ from planner.signalling.standard_speeds import (
     standard_speeds,
 )
 from planner.train import Train
-from planner.wording import figure, sequence_text
+from planner.wording import figure, sequence_list, sequence_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -131,7 +131,7 @@ def _document(
         steps.append(row | {"fits": length_m <= block_m})
     return {
         "format": FORMAT,
-        "sequence_kmh": [int(code) if code == int(code) else code for code in found.sequence_kmh],
+        "sequence_kmh": sequence_list(found.sequence_kmh),
         "block_m": block_m,
         "headway_blocks": blocks,
         "trains": trains,

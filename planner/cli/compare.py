@@ -7,7 +7,7 @@ from pathlib import Path
 
 from planner.cli.common import Exit, add_headway, add_json, add_overrides, print_json, warn, write_folder
 from planner.cli.outputs import add_outputs
-from planner.cli.progress import DRAWING_S, QUICK_FORMATS, Progress, add_time_limit
+from planner.cli.progress import DRAWING_S, Progress, add_time_limit, quick_formats
 from planner.errors import Faults
 from planner.planning.compare import SYSTEMS, Entry, compare, contenders
 from planner.read.study import load_study
@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
             entries.append(entry)
     except KeyboardInterrupt:
         if entries:
-            _report(entries, arguments, [kind for kind in arguments.formats if kind in QUICK_FORMATS])
+            _report(entries, arguments, quick_formats(arguments.formats))
         raise
     _report(entries, arguments, arguments.formats)
     if any(entry.design.headway_s for entry in entries):
@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
     return Exit.RULE_BROKEN if all(entry.plan for entry in entries) else Exit.OUT_OF_TIME
 
 
-def _report(entries: list[Entry], arguments: argparse.Namespace, formats: list[str]) -> None:
+def _report(entries: list[Entry], arguments: argparse.Namespace, formats: tuple[str, ...]) -> None:
     if arguments.json:
         print_json(comparison_document(entries))
     else:

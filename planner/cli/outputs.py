@@ -7,7 +7,7 @@ from pathlib import Path
 from planner.checker.result import Check
 from planner.cli.common import print_json, warn
 from planner.cost.estimate import estimate_of
-from planner.output import write_files
+from planner.output import is_input, write_files
 from planner.planning.result import Plan
 from planner.report.line_summary import one_line
 from planner.report.proposal_files import EVERY_NAME, FORMATS, check_of, document, files_of
@@ -75,4 +75,4 @@ def _why_not(result: Plan | Check, kind: str) -> str:
 
 def _left_over(folder: Path, written: set[str], inputs: tuple[Path, ...]) -> list[str]:
     others = [folder / name for name in EVERY_NAME if name not in written and (folder / name).is_file()]
-    return [path.name for path in others if not any(source.exists() and path.samefile(source) for source in inputs)]
+    return [path.name for path in others if not is_input(path, inputs)]

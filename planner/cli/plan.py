@@ -5,7 +5,7 @@ from pathlib import Path
 
 from planner.cli.common import Exit, add_headway, add_json, add_study, positive_whole, warn
 from planner.cli.outputs import add_outputs, show_result, write_result
-from planner.cli.progress import QUICK_FORMATS, Budget, Progress, add_time_limit
+from planner.cli.progress import Budget, Progress, add_time_limit, quick_formats
 from planner.errors import InputError
 from planner.output import write_files
 from planner.planning.export import model_file
@@ -48,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         write_result(result, arguments.out, budget.formats(interrupted))
     except KeyboardInterrupt:
-        write_result(result, arguments.out, tuple(kind for kind in arguments.formats if kind in QUICK_FORMATS))
+        write_result(result, arguments.out, quick_formats(arguments.formats))
         raise
     if interrupted:
         raise KeyboardInterrupt

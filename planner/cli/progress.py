@@ -22,6 +22,10 @@ def add_time_limit(parser: argparse.ArgumentParser, outcome: str = "the best che
     )
 
 
+def quick_formats(formats: Sequence[str]) -> tuple[str, ...]:
+    return tuple(kind for kind in formats if kind in QUICK_FORMATS)
+
+
 class Progress:
     """Says nothing about quick work, and little about long work."""
 
@@ -54,7 +58,7 @@ class Budget:
         """Those asked for, or only the quick ones if there is no time for more."""
         if self._draws and (interrupted or self._end - time.monotonic() < DRAWING_S * self._size):
             warn(["no time is left to draw; `planner check STUDY plan.json -o DIR` writes the other files."])
-            return tuple(kind for kind in self._formats if kind in QUICK_FORMATS)
+            return quick_formats(self._formats)
         return tuple(self._formats)
 
     @property

@@ -1,7 +1,6 @@
 """`planner simulate`."""
 
 import argparse
-import json
 import math
 import sys
 from pathlib import Path
@@ -11,7 +10,7 @@ from planner.checker.verdict import check_layout
 from planner.cli.common import Exit, add_json, add_study, positive_number, print_json, warn
 from planner.cli.progress import Progress
 from planner.errors import Faults, InputError
-from planner.output import write_files
+from planner.output import json_bytes, write_files
 from planner.planning.check import check
 from planner.read.study import Study, load_study
 from planner.report.simulation_picture import simulation_picture
@@ -69,7 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
         print(summary(result))
     if arguments.out:
         contents = {
-            "json": json.dumps(result.to_json(), indent=2).encode(),
+            "json": json_bytes(result.to_json()),
             "csv": steps_csv(result),
             "png": simulation_picture(result),
         }

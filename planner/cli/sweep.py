@@ -12,7 +12,7 @@ from pathlib import Path
 from planner import limits
 from planner.cli.common import Exit, add_headway, add_json, add_study, positive_whole, print_json, warn, write_folder
 from planner.cli.outputs import add_outputs
-from planner.cli.progress import DRAWING_S, QUICK_FORMATS, Progress, add_time_limit
+from planner.cli.progress import DRAWING_S, Progress, add_time_limit, quick_formats
 from planner.cli.workers import workers
 from planner.clock import Clock
 from planner.errors import InputError, OutOfTimeError, PlannerError
@@ -58,7 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         _work(arguments, study, every, earlier, done)
     except (KeyboardInterrupt, OutOfTimeError, BrokenExecutor) as stop:
-        quick = [kind for kind in arguments.formats if kind in QUICK_FORMATS]
+        quick = quick_formats(arguments.formats)
         _report(in_order(study, every, done), arguments, quick, earlier)
         if isinstance(stop, BrokenExecutor):
             raise PlannerError("a worker process died, perhaps for lack of memory. Go on with fewer --jobs.") from None
@@ -84,7 +84,7 @@ def _work(
                 saved = time.monotonic()
 
 
-def _report(sweep: Sweep, arguments: argparse.Namespace, formats: list[str], earlier: dict[str, Variant]) -> None:
+def _report(sweep: Sweep, arguments: argparse.Namespace, formats: tuple[str, ...], earlier: dict[str, Variant]) -> None:
     if arguments.json:
         print_json(sweep_document(sweep))
     else:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -71,6 +72,10 @@ class Estimate:
     def high(self) -> float:
         return self.total.high
 
+    @property
+    def tracks_text(self) -> str:
+        return "one track" if self.quantities.tracks == 1 else "two tracks"
+
     def to_json(self) -> dict[str, Any]:
         """The prices; the quantities have a `to_json` of their own."""
         parts = ("supply", "installation", "contingency", "upkeep")
@@ -88,9 +93,9 @@ class Estimate:
     def __str__(self) -> str:
         if not self.priced:
             return "not priced, since moving block has no layout"
-        tracks = "one track" if self.quantities.tracks == 1 else "two tracks"
         mark = "; illustrative prices" if self.illustrative else ""
-        return f"{money(self.likely)} {self.currency} ({money(self.low)} to {money(self.high)}), {tracks}{mark}"
+        span = f"{money(self.low)} to {money(self.high)}"
+        return f"{money(self.likely)} {self.currency} ({span}), {self.tracks_text}{mark}"
 
 
 def money(amount: float) -> str:
@@ -102,7 +107,17 @@ def money(amount: float) -> str:
     return figure(rounded)
 
 
+# The summary, the JSON and each file ask for the same check's estimate, and placing the rooms is not free.
+_estimates: WeakKeyDictionary[Check, Estimate] = WeakKeyDictionary()
+
+
 def estimate_of(check: Check) -> Estimate:
+    if check not in _estimates:
+        _estimates[check] = _estimated(check)
+    return _estimates[check]
+
+
+def _estimated(check: Check) -> Estimate:
     cost, quantities = check.study.cost, quantities_of(check)
     items = tuple(_bill(check, quantities)) if check.layout.blocks else ()
     supply = _summed([item.supply for item in items])

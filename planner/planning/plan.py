@@ -145,8 +145,7 @@ def require_targets(study: Study) -> None:
 def _moving_block(study: Study, shortest: bool) -> Plan:
     check = check_layout(study, Layout(()))
     reachable: dict[str, float] = {}
-    own = [row for row in check.interval_rows if row.leader == row.follower]
-    for movement, row in zip(check.movements, own, strict=True):
+    for movement, row in zip(check.movements, check.own_intervals, strict=True):
         key = study.headway_key(movement.index, movement.direction)
         reachable[key] = max(reachable.get(key, 0), math.ceil(row.headway_s * TENTHS - 1e-6) / TENTHS)
     if shortest:

@@ -1,5 +1,6 @@
 """A plan: a checked layout with its proof, or the reason that there is none."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
@@ -111,6 +112,14 @@ class Plan:
         self.checked()
         return frame(Driver, self.driver_rows)
 
+    @property
+    def circuits_by_driver(self) -> list[tuple[str, int]]:
+        """The largest share first."""
+        driven: Counter[str] = Counter()
+        for row in self.driver_rows:
+            driven[row.driver] += row.circuits
+        return driven.most_common()
+
     def checked(self) -> Check:
         """The check of the layout, for callers that cannot go on without one."""
         if self.check is None:
@@ -178,11 +187,7 @@ class Plan:
         if self.shortest_headway_s is not None:
             yield f"  Shortest  {self.shortest_headway_s:.1f} s is the shortest headway that can be reached"
         yield from check.figure_lines()
-        driven: dict[str, int] = {}
-        for row in self.driver_rows:
-            driven[row.driver] = driven.get(row.driver, 0) + row.circuits
-        if driven:
-            shares = sorted(driven.items(), key=lambda item: -item[1])
+        if shares := self.circuits_by_driver:
             yield f"  Driven by {', '.join(f'{name} ({count})' for name, count in shares)}"
 
     def _diagnosis_lines(self) -> Iterator[str]:

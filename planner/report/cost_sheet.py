@@ -5,7 +5,7 @@ from typing import Any
 from planner.cost.estimate import Amount, Estimate
 from planner.read.cost_spec import CostSpec
 from planner.report.cost_tables import ITEMS, price_basis, unit_of
-from planner.report.proposal import ILLUSTRATIVE, Proposal, tracks_text
+from planner.report.proposal import ILLUSTRATIVE, Proposal
 from planner.report.sheets import HEADER, NOTE, TITLE, Book, number_format
 
 _ENTERED = {"font_color": "#0000ff", "bg_color": "#fffbe6"}
@@ -17,7 +17,7 @@ _CASES = {"E": 4, "F": 5, "G": 6}
 def write_costs(book: Book, proposal: Proposal) -> dict[str, str]:
     """Returns the cell of each total, for other sheets to refer to."""
     estimate, sheet = proposal.estimate, _CostSheet(book)
-    book.put(sheet.sheet, 0, 0, f"Cost estimate for {tracks_text(estimate)} ({price_basis(proposal)})", **TITLE)
+    book.put(sheet.sheet, 0, 0, f"Cost estimate for {estimate.tracks_text} ({price_basis(proposal)})", **TITLE)
     note = f"{ILLUSTRATIVE} " * estimate.illustrative + "Change the blue cells, and the totals follow."
     book.put(sheet.sheet, 1, 0, note, **NOTE)
     prices = sheet.unit_prices(estimate)

@@ -3,7 +3,7 @@
 from planner.cost.estimate import Amount, BillItem
 from planner.read.cost_spec import CostSpec
 from planner.report.layout_tables import AT, CIRCUITS, FROM, TO, placed
-from planner.report.proposal import ILLUSTRATIVE, Proposal, tracks_text
+from planner.report.proposal import ILLUSTRATIVE, Proposal
 from planner.report.table import Column, Table
 from planner.wording import figure, plural
 
@@ -55,7 +55,7 @@ def circuit_groups(proposal: Proposal) -> Table:
         Column("total_length_m", "Total length (m)", 0),
     ]
     rows = [vars(row) | {"zone": row.zone or "open line"} for row in proposal.estimate.quantities.group_rows]
-    note = f"For {tracks_text(proposal.estimate)}. A circuit counts in a zone that any part of it lies in."
+    note = f"For {proposal.estimate.tracks_text}. A circuit counts in a zone that any part of it lies in."
     return Table("Track circuits by zone and length", columns, rows, note)
 
 
@@ -103,7 +103,7 @@ def bill(proposal: Proposal) -> Table:
     note = "The low total takes every low price, and the high total every high one."
     if any(row.zone_kind for row in estimate.items):
         note += " An item takes the factor of the place where it stands; a track circuit, that of its first joint."
-    title = f"Cost estimate for {tracks_text(estimate)} ({price_basis(proposal)})"
+    title = f"Cost estimate for {estimate.tracks_text} ({price_basis(proposal)})"
     return Table.of(title, columns, rows, f"{ILLUSTRATIVE} {note}" if estimate.illustrative else note)
 
 

@@ -174,7 +174,7 @@ def _blocks(panel: "Axes", proposal: Proposal) -> None:
 def _headway(panel: "Axes", proposal: Proposal, traces: list[Trace]) -> None:
     boundaries_km = np.array(proposal.check.layout.boundaries_m) / 1000
     by_block = len(boundaries_km) > _TEETH + 1
-    for trace, interval in zip(traces, proposal.own_intervals, strict=True):
+    for trace, interval in zip(traces, proposal.check.own_intervals, strict=True):
         if by_block:
             panel.plot(np.repeat(boundaries_km, 2)[1:-1], np.repeat(trace.worst_s, 2), color=trace.colour, lw=0.9)
         else:

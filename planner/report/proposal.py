@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
-from planner.checker.findings import Interval
 from planner.checker.result import Check
 from planner.cost.estimate import Estimate, estimate_of, money
 from planner.motion.movement import Movement
@@ -42,7 +40,7 @@ class Proposal:
     def study(self) -> Study:
         return self.check.study
 
-    @cached_property
+    @property
     def estimate(self) -> Estimate:
         return estimate_of(self.check)
 
@@ -58,10 +56,6 @@ class Proposal:
     @property
     def zones(self) -> list[Zone]:
         return [zone for zone in self.study.line.zones if on_stretch(self.study.line, zone)]
-
-    @property
-    def own_intervals(self) -> list[Interval]:
-        return [row for row in self.check.interval_rows if row.leader == row.follower]
 
     @property
     def kind(self) -> str:
@@ -112,13 +106,13 @@ class Proposal:
             yield Card(
                 "Cost, illustrative" if estimate.illustrative else "Cost",
                 f"{money(estimate.likely)} {estimate.currency}",
-                f"{money(estimate.low)} to {money(estimate.high)}, for {tracks_text(estimate)}"
+                f"{money(estimate.low)} to {money(estimate.high)}, for {estimate.tracks_text}"
                 + (", with upkeep" if estimate.upkeep.likely else ""),
             )
         missed = [violation for violation in check.violations if violation.rule == "headway"]
         # Where a target is missed, that train is shown, even if another has a longer headway that it is allowed.
         worst = (
-            max(self.own_intervals, key=lambda row: row.headway_s - (row.target_s or 1e9)) if missed else check.binding
+            max(check.own_intervals, key=lambda row: row.headway_s - (row.target_s or 1e9)) if missed else check.binding
         )
         who = f", {worst.follower}" if len(self.study.trains) > 1 else ""
         way = f", {worst.direction}" if self.study.target.directions == "both" else ""
@@ -146,7 +140,7 @@ class Proposal:
             yield "Proof", self.proof
         if self.plan and self.plan.shortest_headway_s is not None:
             yield "Shortest headway", f"{self.plan.shortest_headway_s:.1f} s is the shortest that can be reached"
-        for row in self.own_intervals:
+        for row in check.own_intervals:
             target = f" against {figure(row.target_s)} s" if row.target_s else ""
             yield (
                 "Headway",
@@ -161,13 +155,5 @@ class Proposal:
                 f"{block.step_from_kmh:g}→{block.step_to_kmh:g} km/h; {block.energy_needed_mj:,.1f} MJ needed, "
                 f"{block.energy_available_mj:,.1f} MJ available",
             )
-        driven: dict[str, int] = {}
-        for driver in self.drivers:
-            driven[driver.driver] = driven.get(driver.driver, 0) + driver.circuits
-        if driven:
-            shares = sorted(driven.items(), key=lambda item: -item[1])
+        if self.plan and (shares := self.plan.circuits_by_driver):
             yield "Count driven by", ", ".join(f"{name} ({plural(count, 'circuit')})" for name, count in shares)
-
-
-def tracks_text(estimate: Estimate) -> str:
-    return "one track" if estimate.quantities.tracks == 1 else "two tracks"

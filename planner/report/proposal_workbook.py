@@ -4,7 +4,7 @@ from typing import Any
 
 from planner.report import cost_tables, inputs, layout_tables
 from planner.report.cost_sheet import write_costs
-from planner.report.proposal import ILLUSTRATIVE, Proposal, tracks_text
+from planner.report.proposal import ILLUSTRATIVE, Proposal
 from planner.report.sheets import FAILED, NOTE, TITLE, Book, make_room, number_format
 from planner.report.table import Column, Table
 
@@ -71,7 +71,7 @@ def _summary(book: Book, sheet: Any, proposal: Proposal, totals: dict[str, str])
         add(name, text)
     if totals:
         row += 1
-        add("Cost", f"For {tracks_text(estimate)}, in {estimate.currency}. " + ILLUSTRATIVE * estimate.illustrative)
+        add("Cost", f"For {estimate.tracks_text}, in {estimate.currency}. " + ILLUSTRATIVE * estimate.illustrative)
     for case, cell in totals.items():
         book.put(sheet, row, 0, f"{case.capitalize()} total" + ", illustrative" * estimate.illustrative, **label)
         book.formula(sheet, row, 1, f"={cell}", getattr(estimate, case), num_format=number_format(0), align="left")
