@@ -6,13 +6,16 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    import os
+    from collections.abc import Iterable
+
     from planner.checker.result import Check
     from planner.errors import InputError, OutOfTimeError, PlannerError
-    from planner.planning.check import check
     from planner.planning.plan import plan
     from planner.planning.result import Plan
     from planner.planning.sweep import Sweep, sweep
-    from planner.read.study import Study, load_study
+    from planner.read.study_file import load_study
+    from planner.study.study import Study
 
 __all__ = [
     "Check",
@@ -35,13 +38,24 @@ _HOMES = {
     "OutOfTimeError": "errors",
     "Plan": "planning.result",
     "PlannerError": "errors",
-    "Study": "read.study",
+    "Study": "study.study",
     "Sweep": "planning.sweep",
-    "check": "planning.check",
-    "load_study": "read.study",
+    "load_study": "read.study_file",
     "plan": "planning.plan",
     "sweep": "planning.sweep",
 }
+
+
+def check(study: "Study", layout: "Plan | str | os.PathLike[str] | Iterable[float]") -> "Check":
+    """Check a plan, a plan.json, a table with `at_m` or a list of boundaries against the study's rules."""
+    from planner.checker.verdict import check_layout
+    from planner.planning.check import check_given
+    from planner.planning.result import Plan
+    from planner.read.layout_file import with_layout
+
+    if isinstance(layout, Plan):
+        return check_layout(study, layout.checked().layout)
+    return check_given(*with_layout(study, layout))
 
 
 def __getattr__(name: str) -> Any:

@@ -19,6 +19,10 @@ class InputError(PlannerError):
         return "\n".join(self.faults)
 
 
+class UnknownKeyError(InputError):
+    """Bad input in which some key does not exist, so that no value of it can work."""
+
+
 class OutputError(PlannerError):
     """A result could not be written. Earlier output is whole."""
 
@@ -46,9 +50,11 @@ class Faults:
 
     def __init__(self) -> None:
         self.found: list[str] = []
+        self._kind = InputError
 
-    def add(self, place: str, message: str) -> None:
+    def add(self, place: str, message: str, unknown_key: bool = False) -> None:
         self.found.append(f"{place}: {message}")
+        self._kind = UnknownKeyError if unknown_key else self._kind
 
     @contextmanager
     def gather(self) -> Iterator[None]:
@@ -57,7 +63,8 @@ class Faults:
             yield
         except InputError as error:
             self.found.extend(error.faults)
+            self._kind = UnknownKeyError if isinstance(error, UnknownKeyError) else self._kind
 
     def raise_any(self) -> None:
         if self.found:
-            raise InputError(*dict.fromkeys(self.found))
+            raise self._kind(*dict.fromkeys(self.found))

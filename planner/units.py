@@ -14,3 +14,6 @@ KMH = 1 / 3.6  # one km/h, in m/s
 SAME_PLACE_M = 1e-6
 # A train at exactly a code's speed is at that code, not over it.
 SAME_SPEED_MS = 1e-6
+
+# Two times closer than this are the same; it too absorbs only rounding.
+SAME_TIME_S = 1e-6

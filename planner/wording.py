@@ -1,6 +1,7 @@
 """How messages and summaries write figures and names."""
 
 import difflib
+import unicodedata
 from collections.abc import Iterable
 
 
@@ -36,3 +37,13 @@ def nearest(word: str, choices: Iterable[str]) -> str | None:
     by_folded = {choice.casefold(): choice for choice in choices}
     close = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.55)
     return by_folded[close[0]] if close else None
+
+
+def one_line(text: str) -> str:
+    """Names can hold line breaks and terminal escapes."""
+    return "".join(char if char.isprintable() else " " for char in text)
+
+
+def text_width(text: str) -> int:
+    """In characters, of which an Asian one takes two."""
+    return len(text) if text.isascii() else sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in text)

@@ -8,14 +8,14 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from planner.output import write_files
-from planner.read.cost_spec import CostSpec, EquipmentSpec, Price, Prices, Upkeep
-from planner.read.line_data import Curve, Gradient, SpeedLimit, Station, Zone
 from planner.read.line_section import LineSpec
-from planner.read.rules_spec import SignallingSpec, SolverSpec, TargetSpec
-from planner.read.spec import Spec
-from planner.read.study import StudyHead
+from planner.read.study_file import StudyHead
 from planner.read.tables.spec import TableSpec
-from planner.read.train_spec import Brake, ForcePoint, Resistance, Traction, TrainSpec
+from planner.study.cost import CostSpec, EquipmentSpec, Price, Prices, Upkeep
+from planner.study.line import Curve, Gradient, SpeedLimit, Station, Zone
+from planner.study.rules import SignallingSpec, SolverSpec, TargetSpec
+from planner.study.spec import Spec
+from planner.study.train import Brake, ForcePoint, Resistance, Traction, TrainSpec
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "study.md"
 MARK = "<!-- From here on, this page is written by scripts/reference.py. -->"

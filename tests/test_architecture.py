@@ -12,8 +12,8 @@ import planner
 
 STAGES = [
     {"errors", "units", "wording", "limits", "clock", "output"},
+    {"study"},
     {"read"},
-    {"line", "train"},
     {"motion"},
     {"signalling"},
     {"optimise"},
@@ -43,6 +43,17 @@ def test_each_stage_imports_only_from_those_before_it():
     own = [each for each in imports() if each[2].startswith("planner.") and each[2] != "planner.__version__"]
     assert len(own) > 500
     assert [each for each in own if RANK[each[2].split(".")[1]] > RANK[each[1]]] == []
+
+
+def test_only_the_command_line_and_the_api_import_the_readers():
+    readers = {stage for _, stage, module in imports() if module.startswith("planner.read")}
+    assert readers == {"read", "cli", "__init__"}
+
+
+def test_the_report_has_a_folder_for_each_medium():
+    folders = {path.parent.name for path in (ROOT / "planner" / "report").glob("*/__init__.py")}
+    assert folders == {"text", "tables", "page", "workbook", "drawing", "pictures", "files"}
+    assert {path.stem for path in (ROOT / "planner" / "report").glob("*.py")} == {"__init__", "proposal"}
 
 
 def test_the_checker_and_the_simulator_use_neither_the_optimiser_nor_its_windows():

@@ -234,15 +234,16 @@ def test_a_layout_without_a_sequence_gets_the_best(rule, length_m, sequence, tmp
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("{", "line 1: not valid JSON"),
+        ("{", "line 1, column 2: this is not valid JSON"),
         ("[1]", "not a plan"),
         ("{}", "boundaries_m: missing"),
         ('{"format": 2, "boundaries_m": [0, 4000]}', "format"),
         ('{"status": "infeasible"}', "holds no layout"),
-        ('{"boundaries_m": [0, NaN, 4000]}', "entry 2: nan cannot be used"),
+        ('{"boundaries_m": [0, NaN, 4000]}', "column 22: this is not valid JSON (NaN"),
+        ('{"boundaries_m": [0, 4000], "boundaries_m": [0, 400]}', "stands twice in one object"),
         ('{"boundaries_m": [0, 400, 400, 4000]}', "400 stands twice"),
         ('{"boundaries_m": [0, 4000], "sequence_kmh": [30, 72]}', "must include 0"),
-        ("[" * 100_000, "nested too deeply"),
+        ("[" * 100_000, "nested over 64 levels"),
     ],
     ids=lambda value: value[:20],
 )

@@ -5,10 +5,10 @@ from itertools import pairwise
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from planner.line import Route
-from planner.read.line_data import LineData, Zone
-from planner.read.rules_spec import SignallingSpec
+from planner.motion.route import Route
 from planner.signalling.circuits import Circuits
+from planner.study.line import LineData, Zone
+from planner.study.rules import SignallingSpec
 
 zones = st.lists(st.tuples(st.integers(-5, 60), st.integers(1, 18), st.none() | st.integers(8, 20)), max_size=4)
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from studies import TRAM, gradients, limits, study
 
+from planner.motion.forces import Train
 from planner.motion.movement import movements_of
 from planner.read.trains import named_train
-from planner.train import Train
 from planner.units import GRAVITY_MS2, KMH
 
 STRONG = {**TRAM, "traction": {"max_force_kn": 70}}

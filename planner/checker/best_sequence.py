@@ -6,11 +6,11 @@ from itertools import chain, combinations, islice, pairwise
 import numpy as np
 
 from planner import limits
-from planner.checker.braking import Bench, Trial
+from planner.checker.braking import BrakingTrials, Trial
 from planner.checker.headway import Following
 from planner.motion.movement import Movement
-from planner.read.study import Study
 from planner.signalling.layout import Layout, usable_codes
+from planner.study.study import Study
 from planner.units import SAME_PLACE_M
 
 Codes = tuple[float, ...]
@@ -21,7 +21,7 @@ def best_sequence(study: Study, movements: Sequence[Movement], boundaries_m: tup
     codes = usable_codes(study, movements)
     if study.signalling.sequence_kmh:
         return codes
-    benches = [Bench(movement, study.signalling, boundaries_m, codes) for movement in movements]
+    benches = [BrakingTrials(movement, study.signalling, boundaries_m, codes) for movement in movements]
     if study.signalling.braking_rule == "block":
         return _longest_steps(benches, codes)
     inner = chain.from_iterable(combinations(codes[1:-1], count) for count in range(len(codes) - 1))
@@ -36,7 +36,7 @@ def best_sequence(study: Study, movements: Sequence[Movement], boundaries_m: tup
     return best[2]
 
 
-def _longest_steps(benches: list[Bench], codes: Codes) -> Codes:
+def _longest_steps(benches: list[BrakingTrials], codes: Codes) -> Codes:
     """Under the block rule each step stands alone, so the longest that fits gives the fewest steps from any speed."""
 
     def shortfall_m(high: float, low: float) -> float:

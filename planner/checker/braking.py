@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.motion.movement import Movement
 from planner.motion.stopping import slowed_by, with_overspeed
-from planner.read.rules_spec import SignallingSpec
+from planner.study.rules import SignallingSpec
 from planner.units import KMH, SAME_SPEED_MS, Bools, Floats
 
 
@@ -15,14 +15,14 @@ from planner.units import KMH, SAME_SPEED_MS, Bools, Floats
 class Trial:
     """One step of speed, begun at each boundary that has `blocks` blocks ahead, in the order of travel."""
 
-    bench: "Bench"
+    bench: "BrakingTrials"
     high_kmh: float
     low_kmh: float
     blocks: int
     margin_m: Floats  # infinite where the trial does not apply
 
 
-class Bench:
+class BrakingTrials:
     """One movement over one set of boundaries."""
 
     def __init__(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from planner.read.line_data import Direction
+from planner.study.line import Direction
 from planner.units import Floats
 
 Rule = Literal[

@@ -8,8 +8,8 @@ import numpy as np
 from planner.checker.findings import Interval, StationHeadway
 from planner.motion.movement import Movement
 from planner.motion.stopping import AuthorityNeed
-from planner.read.study import Study
 from planner.signalling.layout import Layout
+from planner.study.study import Study
 from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS, Floats, Ints
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from planner.checker.findings import Circuit, Violation
 from planner.motion.movement import Movement
-from planner.read.line_data import Zone
-from planner.read.study import Study
 from planner.signalling.layout import Layout
+from planner.study.line import Zone
+from planner.study.study import Study
 from planner.units import SAME_PLACE_M
 from planner.wording import figure, km, km_range
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from planner.checker.findings import Block, Circuit, Code, HeadwayProfile, Interval, StationHeadway, Violation
 from planner.motion.movement import Movement
-from planner.read.line_data import Direction
-from planner.read.spec import FORMAT
-from planner.read.study import Study
 from planner.signalling.layout import Layout
+from planner.study.line import Direction
+from planner.study.spec import FORMAT
+from planner.study.study import Study
 from planner.units import KMH
 from planner.wording import figure, km, plural, sequence_list, sequence_text
 

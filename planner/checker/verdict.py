@@ -10,20 +10,18 @@ import numpy as np
 
 from planner.checker import placement
 from planner.checker.best_sequence import best_sequence
-from planner.checker.braking import Bench, Trial
+from planner.checker.braking import BrakingTrials, Trial
 from planner.checker.findings import Block, Circuit, HeadwayProfile, Interval, Violation
 from planner.checker.headway import Following, worst_by_block
 from planner.checker.result import Check
-from planner.line import Route, height_m
 from planner.motion.movement import Movement, movements_of
+from planner.motion.route import Route, height_m
 from planner.motion.stopping import safe_stop
-from planner.read.study import Study
 from planner.signalling.circuits import place_joints
 from planner.signalling.layout import Layout, covers
-from planner.units import SAME_PLACE_M, Floats
+from planner.study.study import Study
+from planner.units import SAME_PLACE_M, SAME_TIME_S, Floats
 from planner.wording import figure, km, km_range, plural, sequence_text
-
-SAME_TIME_S = 1e-6
 
 Columns = list[dict[str, Any]]  # some of the fields of each Block, in rising chainage
 
@@ -41,7 +39,7 @@ def check_layout(study: Study, layout: Layout, movements: tuple[Movement, ...] |
             violations += placement.standing_violations(study, layout, movement)
 
     sequence = layout.sequence_kmh
-    benches = [Bench(movement, rules, layout.boundaries_m, sequence) for movement in movements if sequence]
+    benches = [BrakingTrials(movement, rules, layout.boundaries_m, sequence) for movement in movements if sequence]
     trials = [trial for bench in benches for trial in bench.trials(sequence)]
     braking = _governing(trials, layout.blocks) if sequence else _zones(study, layout, movements)
     violations += _braking_violations(layout, braking)

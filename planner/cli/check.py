@@ -5,8 +5,9 @@ from pathlib import Path
 
 from planner.cli.common import Exit, add_json, add_study, warn
 from planner.cli.outputs import add_outputs, show_result, write_result
-from planner.planning.check import check
-from planner.read.study import load_study
+from planner.planning.check import check_given
+from planner.read.layout_file import with_layout
+from planner.read.study_file import load_study
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    result = check(load_study(arguments.study, arguments.overrides), arguments.layout)
+    result = check_given(*with_layout(load_study(arguments.study, arguments.overrides), arguments.layout))
     warn(result.warnings)
     show_result(result, arguments.json)
     if arguments.out:

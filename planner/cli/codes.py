@@ -2,31 +2,24 @@
 
 import argparse
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
-
-import tomli_w
 
 from planner import limits
 from planner.cli.common import Exit, add_json, print_json, warn
 from planner.errors import Faults, InputError
+from planner.motion.forces import Train
 from planner.output import write_files
+from planner.planning.codes import CodeBrief, design_codes
 from planner.read import bundled, files
-from planner.read.rules_spec import SignallingSpec
-from planner.read.spec import FORMAT, validate
 from planner.read.text import check_format, read_toml
 from planner.read.trains import doubts, named_train
-from planner.signalling.closed_form import speed_code_headway_s
-from planner.signalling.standard_speeds import (
-    StandardSpeeds,
-    StoppingCurve,
-    above_installed,
-    falling_steps,
-    standard_speeds,
-)
-from planner.train import Train
-from planner.wording import figure, sequence_list, sequence_text
+from planner.read.validation import validate
+from planner.report.files.codes import codes_document, codes_preset
+from planner.report.text.codes import codes_summary
+from planner.study.rules import SignallingSpec
+from planner.wording import figure
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,20 +41,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     with files.recording() as sources:
         trains, rules = _read(arguments)
-    top_kmh, kept_kmh = arguments.top_speed, arguments.keep or ()
-    curves = [StoppingCurve.of(train, max((top_kmh, *kept_kmh)) + rules.overspeed_kmh) for train in trains]
-    if kept_kmh:
-        found = above_installed(curves, kept_kmh, top_kmh, arguments.block, arguments.round)
-    else:
-        found = standard_speeds(curves, top_kmh, arguments.block, arguments.round)
-    document = _document(found, curves, rules, arguments)
-    warn(document["warnings"])
+    brief = CodeBrief(
+        arguments.top_speed,
+        arguments.block,
+        arguments.keep or (),
+        arguments.round,
+        arguments.speed_factor,
+        arguments.allowance,
+    )
+    design = design_codes(trains, rules, brief)
+    design = replace(design, warnings=(*(doubt for train in trains for doubt in doubts(train.spec)), *design.warnings))
+    warn(design.warnings)
     if arguments.out:
-        write_files({arguments.out: _preset(document, rules)}, [source.path for source in sources])
+        write_files({arguments.out: codes_preset(design)}, [source.path for source in sources])
     if arguments.json:
-        print_json(document)
+        print_json(codes_document(design))
     else:
-        print("\n".join(_summary(document, rules, arguments)))
+        print(codes_summary(design, arguments.out))
     return Exit.DONE
 
 
@@ -100,106 +96,3 @@ def _read(arguments: argparse.Namespace) -> tuple[list[Train], SignallingSpec]:
         )
     faults.raise_any()
     return trains, rules
-
-
-def _document(
-    found: StandardSpeeds, curves: list[StoppingCurve], rules: SignallingSpec, arguments: argparse.Namespace
-) -> dict[str, Any]:
-    top_kmh, block_m = arguments.top_speed, arguments.block
-    blocks = len(found.sequence_kmh) + rules.warning_blocks + rules.overrun_blocks
-    added_s = arguments.allowance + rules.sighting_s
-    trains = [
-        {
-            "train": curve.train.name,
-            "length_m": curve.train.length_m,
-            "stopping_distance_m": round(curve.distance_m(top_kmh), 1),
-            "headway_s": round(
-                speed_code_headway_s(blocks, block_m, curve.train.length_m, top_kmh, arguments.speed_factor, added_s), 2
-            ),
-        }
-        for curve in curves
-    ]
-    divisions = [
-        {"from_kmh": each.from_kmh, "parts": each.parts, "train": curve.train.name, "inner_kmh": _hundredths(inner_kmh)}
-        for each in found.divisions
-        for curve, inner_kmh in zip(curves, each.inner_kmh, strict=True)
-    ]
-    steps = []
-    for high_kmh, low_kmh in falling_steps(found.sequence_kmh):
-        length_m, name = max((curve.step_m(high_kmh, low_kmh, rules), curve.train.name) for curve in curves)
-        row = {"from_kmh": high_kmh, "to_kmh": low_kmh, "length_m": round(length_m, 1), "train": name}
-        steps.append(row | {"fits": length_m <= block_m})
-    return {
-        "format": FORMAT,
-        "sequence_kmh": sequence_list(found.sequence_kmh),
-        "block_m": block_m,
-        "headway_blocks": blocks,
-        "trains": trains,
-        "divisions": divisions,
-        "steps": steps,
-        "warnings": [*_train_doubts(curves, top_kmh), *_long_steps(steps, block_m)],
-    }
-
-
-def _hundredths(speeds_kmh: tuple[float, ...]) -> list[float]:
-    return [round(speed, 2) for speed in speeds_kmh]
-
-
-def _train_doubts(curves: list[StoppingCurve], top_kmh: float) -> Iterator[str]:
-    for spec in (curve.train.spec for curve in curves):
-        yield from doubts(spec)
-        if any(key.startswith("brake") for key in spec.assumed):
-            yield f"{spec.name}: its brake is assumed, not published, and the codes rest on it."
-        if spec.max_speed_kmh < top_kmh:
-            yield (
-                f"{spec.name} runs at no more than {figure(spec.max_speed_kmh)} km/h, but is braked from "
-                f"{figure(top_kmh)} here, with its forces carried on to that speed."
-            )
-
-
-def _long_steps(steps: list[dict[str, Any]], block_m: float) -> Iterator[str]:
-    for step in steps:
-        if not step["fits"]:
-            yield (
-                f"{step['from_kmh']:g}→{step['to_kmh']:g} km/h takes {figure(step['length_m'], 1)} m "
-                f"({step['train']}), more than a block of {figure(block_m)} m. The block rule needs longer ones."
-            )
-
-
-def _summary(document: dict[str, Any], rules: SignallingSpec, arguments: argparse.Namespace) -> Iterator[str]:
-    block, top = figure(arguments.block), figure(arguments.top_speed)
-    yield f"{sequence_text(document['sequence_kmh'])} km/h, for blocks of {block} m on level track"
-    yield f"  Stop from {top} km/h"
-    yield from (f"    {row['stopping_distance_m']:,.0f} m  {row['train']}" for row in document["trains"])
-    if document["divisions"]:
-        yield "  Inner speeds, km/h"
-    for row in document["divisions"]:
-        speeds = ", ".join(f"{speed:.2f}" for speed in row["inner_kmh"])
-        yield f"    from {row['from_kmh']:g} in {row['parts']}: {speeds}  {row['train']}"
-    yield "  Steps, each for the train that needs most"
-    for row in document["steps"]:
-        over = "" if row["fits"] else f"  ({row['length_m'] - arguments.block:,.0f} m over the block)"
-        yield f"    {row['from_kmh']:>3g}→{row['to_kmh']:<3g} {row['length_m']:>6,.0f} m  {row['train']}{over}"
-    yield (
-        f"  Headway: ({document['headway_blocks']} blocks × {block} m + train) / "
-        f"({arguments.speed_factor:g} × {top} km/h) + {figure(arguments.allowance + rules.sighting_s)} s"
-    )
-    yield from (f"    {row['headway_s']:.1f} s  {row['train']}" for row in document["trains"])
-    if arguments.out:
-        yield f"  Wrote {arguments.out}. Name it as `preset` under a study's [signalling]."
-
-
-def _preset(document: dict[str, Any], rules: SignallingSpec) -> bytes:
-    names = "; ".join(row["train"] for row in document["trains"])
-    keys = rules.model_dump(exclude_unset=True, exclude_none=True, exclude={"preset", "sequence_kmh", "codes_kmh"})
-    keys["source"] = (
-        f"Codes: derived by planner codes for blocks of {figure(document['block_m'])} m and {names}. "
-        f"Other keys, from the preset it is based on: {rules.source or 'no source given.'}"
-    )
-    keys["assumed"] = [key for key in rules.assumed if key not in ("codes_kmh", "sequence_kmh")]
-    codes = document["sequence_kmh"]
-    return (
-        f"format = {FORMAT}\n\ncodes_kmh = {codes}\n"
-        f"# The optimiser picks its sequence from these. To make it use them all:\n# sequence_kmh = {codes}\n\n"
-        f"{tomli_w.dumps(keys)}"
-    ).encode()

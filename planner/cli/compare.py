@@ -10,8 +10,9 @@ from planner.cli.outputs import add_outputs
 from planner.cli.progress import DRAWING_S, Progress, add_time_limit, quick_formats
 from planner.errors import Faults
 from planner.planning.compare import SYSTEMS, Entry, compare, contenders
-from planner.read.study import load_study
-from planner.report.comparison_files import FORMATS, comparison_document, comparison_files, comparison_summary
+from planner.read.study_file import load_study
+from planner.report.files.comparison import FORMATS, comparison_document, comparison_files
+from planner.report.text.designs import comparison_summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,11 +8,11 @@ from planner.cli.common import Exit, add_json, add_overrides, print_json, warn
 from planner.errors import InputError, OutputError
 from planner.output import write_files
 from planner.read import files
-from planner.read.line_file import line_keys
+from planner.read.line_file import beyond_tables, line_keys
 from planner.read.line_section import read_line_section
-from planner.report.line_export import STUDY_NAME, study_files
-from planner.report.line_picture import line_picture
-from planner.report.line_summary import line_document, line_summary
+from planner.report.files.line import STUDY_NAME, line_document, study_files
+from planner.report.pictures.line import line_picture
+from planner.report.text.line import line_summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +33,11 @@ def run(arguments: argparse.Namespace) -> Exit:
         keys = line_keys(arguments.file, arguments.overrides)
         line = read_line_section(keys, arguments.file)
     warn(line.warnings)
-    contents = _new_in(arguments.output, study_files(line, keys, arguments.file)) if arguments.output else {}
+    contents = (
+        _new_in(arguments.output, study_files(line, *beyond_tables(line, keys, arguments.file)))
+        if arguments.output
+        else {}
+    )
     if arguments.picture:
         contents[arguments.picture] = line_picture(line)
     write_files(contents, [source.path for source in sources])

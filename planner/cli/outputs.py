@@ -9,9 +9,8 @@ from planner.cli.common import print_json, warn
 from planner.cost.estimate import estimate_of
 from planner.output import is_input, write_files
 from planner.planning.result import Plan
-from planner.report.line_summary import one_line
-from planner.report.proposal_files import EVERY_NAME, FORMATS, check_of, document, files_of
-from planner.wording import nearest
+from planner.report.files.proposal import EVERY_NAME, FORMATS, check_of, document, files_of
+from planner.wording import nearest, one_line
 
 
 def add_outputs(parser: argparse.ArgumentParser, default: Path | None, formats: tuple[str, ...] = FORMATS) -> None:

@@ -11,7 +11,7 @@ from planner.output import write_files
 from planner.planning.export import model_file
 from planner.planning.plan import plan
 from planner.planning.result import Interrupted
-from planner.read.study import load_study
+from planner.read.study_file import load_study
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

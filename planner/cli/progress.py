@@ -6,7 +6,7 @@ import time
 from collections.abc import Sequence
 
 from planner.cli.common import positive_number, warn
-from planner.read.study import Study
+from planner.study.study import Study
 
 QUIET_S = 1.5
 REPEAT_S = 2.0

@@ -10,14 +10,16 @@ from planner.checker.verdict import check_layout
 from planner.cli.common import Exit, add_json, add_study, positive_number, print_json, warn
 from planner.cli.progress import Progress
 from planner.errors import Faults, InputError
-from planner.output import json_bytes, write_files
-from planner.planning.check import check
-from planner.read.study import Study, load_study
-from planner.report.simulation_picture import simulation_picture
-from planner.report.simulation_text import steps_csv, summary
+from planner.output import write_files
+from planner.planning.check import check_given
+from planner.read.layout_file import with_layout
+from planner.read.study_file import load_study
+from planner.report.files.simulation import simulation_files
+from planner.report.text.simulation import summary
 from planner.signalling.layout import Layout
 from planner.simulation.service import Departure, Dwell, Halt, Service
 from planner.simulation.simulate import simulate
+from planner.study.study import Study
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -67,12 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         print(summary(result))
     if arguments.out:
-        contents = {
-            "json": json_bytes(result.to_json()),
-            "csv": steps_csv(result),
-            "png": simulation_picture(result),
-        }
-        paths = {arguments.out / f"simulation.{ending}": content for ending, content in contents.items()}
+        paths = {arguments.out / name: content for name, content in simulation_files(result).items()}
         write_files(paths, checked.study.input_paths)
     return Exit.DONE if result.ok else Exit.RULE_BROKEN
 
@@ -84,7 +81,7 @@ def _checked(study: Study, arguments: argparse.Namespace, progress: Progress) ->
             raise InputError(f"{arguments.layout}: {study.path} uses moving block, which has no layout. Leave it out.")
         return check_layout(study, Layout(()))
     if arguments.layout:
-        return check(study, arguments.layout)
+        return check_given(*with_layout(study, arguments.layout))
     if None in study.headway_targets().values():
         raise InputError(f"{study.path}, target.headway_s: missing. Add it under [target], or give a layout.")
     from planner.planning.plan import plan

@@ -1,11 +1,13 @@
 """`planner sweep`."""
 
 import argparse
+import json
 import math
 import os
 import re
 import time
 from concurrent.futures import BrokenExecutor
+from dataclasses import fields
 from decimal import Decimal
 from pathlib import Path
 
@@ -17,10 +19,14 @@ from planner.cli.workers import workers
 from planner.clock import Clock
 from planner.errors import InputError, OutOfTimeError, PlannerError
 from planner.output import write_files
+from planner.planning.design import Design
 from planner.planning.sweep import Settings, Sweep, Variant, combinations, in_order, run_variants
 from planner.read.overrides import parse_value
-from planner.read.study import Study, load_study
-from planner.report.sweep_files import FORMATS, earlier_variants, sweep_document, sweep_files, sweep_summary
+from planner.read.study_file import load_study
+from planner.read.text import read_text
+from planner.report.files.sweep import FORMATS, sweep_document, sweep_files
+from planner.report.text.designs import sweep_summary
+from planner.study.study import Study
 
 SAVE_EVERY_S = 2.0
 MOST_JOBS = 61  # all that Windows allows
@@ -112,3 +118,17 @@ def _variation(text: str) -> tuple[str, list[object]]:
     if any(isinstance(value, float) and not math.isfinite(value) for value in values):
         raise argparse.ArgumentTypeError(f'"{listed}" holds a value that is not finite. Leave it out')
     return key.strip(), values
+
+
+def earlier_variants(path: Path) -> dict[str, Variant]:
+    """By name. A file that cannot be understood only means that everything is planned again."""
+    try:
+        document = json.loads(read_text(path))
+        return {
+            row["name"]: Variant(
+                (), Design(**{each.name: row[each.name] for each in fields(Design)}), row["fingerprint"]
+            )
+            for row in (*document["variants"], *document.get("earlier", ()))
+        }
+    except (InputError, ValueError, KeyError, TypeError, RecursionError):
+        return {}

@@ -6,10 +6,11 @@ from pathlib import Path
 from planner.cli.common import Exit, add_json, add_study, print_json, warn, write_folder
 from planner.cli.outputs import add_outputs, show_result, write_result
 from planner.cli.progress import Budget, Progress, add_time_limit
-from planner.planning.check import with_layout
 from planner.planning.upgrade import upgrade
-from planner.read.study import load_study
-from planner.report.upgrade_files import upgrade_document, upgrade_files, upgrade_summary
+from planner.read.layout_file import with_layout
+from planner.read.study_file import load_study
+from planner.report.files.upgrade import upgrade_document, upgrade_files
+from planner.report.text.designs import upgrade_summary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

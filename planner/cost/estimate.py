@@ -11,7 +11,7 @@ import numpy as np
 from planner.checker.result import Check, record
 from planner.cost.prices import ZoneFactors, additions, kind_of, lineside
 from planner.cost.quantities import Quantities, capacitors_m, quantities_of
-from planner.read.cost_spec import Price, kind_key
+from planner.study.cost import Price, kind_key
 from planner.units import SAME_PLACE_M
 from planner.wording import figure, km_range, nearest
 

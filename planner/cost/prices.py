@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from planner.read.cost_spec import CostSpec, Upkeep, kind_key
-from planner.read.line_data import Zone
-from planner.read.study import Study
+from planner.study.cost import CostSpec, Upkeep, kind_key
+from planner.study.line import Zone
+from planner.study.study import Study
 from planner.units import SAME_PLACE_M, Floats, Ints
 
 

@@ -12,7 +12,7 @@ from planner.checker.findings import Circuit
 from planner.checker.result import Check, record
 from planner.cost.prices import lineside
 from planner.cost.rooms import Room, place_rooms
-from planner.read.study import Study
+from planner.study.study import Study
 from planner.units import SAME_PLACE_M, Floats
 
 BAND_WIDTHS_M = (50, 100, 250, 500, 1000, 5000, 50_000, 1_000_000)

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.line import Route
-from planner.train import Train
+from planner.motion.forces import Train
+from planner.motion.route import Route
 from planner.units import KMH, Floats
 
 SPEED_STEP_MS = 2 * KMH

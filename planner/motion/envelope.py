@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.line import Route
-from planner.train import Train
+from planner.motion.forces import Train
+from planner.motion.route import Route
 from planner.units import KMH, SAME_PLACE_M, Floats, Ints
 
 # A cell is what the train covers in this time at its top speed: 10 m at 300 km/h, 2.3 m at 70.

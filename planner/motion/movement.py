@@ -7,13 +7,13 @@ import numpy as np
 
 from planner.clock import Clock
 from planner.errors import Faults, InputError
-from planner.line import Route
 from planner.motion.braking import Brakes, weakest_force_n
 from planner.motion.envelope import Cells, Envelope
+from planner.motion.forces import Train
+from planner.motion.route import Route
 from planner.motion.run import Run, StallError, Stop
-from planner.read.line_data import Direction
-from planner.read.study import Study
-from planner.train import Train
+from planner.study.line import Direction
+from planner.study.study import Study
 from planner.units import KMH, SAME_PLACE_M, Bools, Floats
 from planner.wording import figure, km
 

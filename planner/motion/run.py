@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.errors import PlannerError
-from planner.line import Route
 from planner.motion.envelope import TABLE_STEP_MS, Cells, Envelope, acceleration_table
-from planner.train import Train
+from planner.motion.forces import Train
+from planner.motion.route import Route
 from planner.units import SAME_PLACE_M, Floats
 
 

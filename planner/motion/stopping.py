@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.motion.movement import Movement
-from planner.read.rules_spec import SignallingSpec
+from planner.study.rules import SignallingSpec
 from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS, Floats
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from planner import limits
 from planner.clock import Clock
 from planner.errors import SearchLimitError
-from planner.optimise.best import Best, Goal
+from planner.optimise.incumbent import Goal, Incumbent
 from planner.optimise.pricing import Pricing
 from planner.optimise.problem import Problem
 from planner.optimise.propagate import Conflict, fewest_blocks
@@ -55,7 +55,7 @@ class Search:
         codes: Codes | None = None,
     ) -> None:
         self.system, self.pricing, self.targets, self.clock = system, pricing, targets, clock
-        self.best = Best(pricing.whole, goal, budget)
+        self.best = Incumbent(pricing.whole, goal, budget)
         self._confirmed = goal != "proof"
         self._left_open = math.inf
         self._steps: dict[tuple[float, float], Ints] = {}

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from planner.clock import Clock
-from planner.optimise.best import PRICE_TOLERANCE, Best
 from planner.optimise.construct import Builder
 from planner.optimise.frontier import fewest_circuits
+from planner.optimise.incumbent import PRICE_TOLERANCE, Incumbent
 from planner.optimise.paths import Paths
 from planner.optimise.problem import Problem
 from planner.optimise.propagate import Conflict, count_bounds, fewest_blocks
@@ -29,7 +29,7 @@ SUPPORT_TIME_SHARE = 0.3
 class SequenceSolver:
     """`bound` holds at every moment for each layout of this sequence that is still of interest."""
 
-    def __init__(self, problem: Problem, bound: float, best: Best, clock: Clock) -> None:
+    def __init__(self, problem: Problem, bound: float, best: Incumbent, clock: Clock) -> None:
         self.problem, self.bound, self.best, self.clock = problem, bound, best, clock
         self._per_block, self._most_blocks, self._ceiling = 0.0, 0, math.inf
 

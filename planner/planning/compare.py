@@ -10,8 +10,8 @@ from planner.errors import Faults, OutOfTimeError
 from planner.planning.design import Design
 from planner.planning.plan import Headway, plan
 from planner.planning.result import Interrupted, Plan
-from planner.read.rules_spec import SignallingSpec
-from planner.read.study import Study
+from planner.study.rules import SignallingSpec
+from planner.study.study import Study
 
 SYSTEMS = get_args(SignallingSpec.model_fields["system"].annotation)
 
@@ -21,6 +21,10 @@ class Entry:
     design: Design
     study: Study
     plan: Plan | None  # None if the time ran out
+
+    @property
+    def boundaries_m(self) -> tuple[float, ...]:
+        return (self.plan and self.plan.boundaries_m) or ()
 
 
 def contenders(studies: Sequence[Study], systems: Sequence[str]) -> list[tuple[str, Study]]:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.line import height_m
+from planner.motion.route import height_m
 from planner.optimise.problem import Problem
 from planner.optimise.propagate import Conflict, Link, fewest_blocks
 from planner.planning.result import Diagnosis
-from planner.planning.task import Task
+from planner.planning.sectioning import Sectioning
 from planner.signalling.grid import bars
 from planner.signalling.systems import Codes, Targets
 from planner.signalling.windows import AtLeast, AtMost
@@ -19,31 +19,31 @@ from planner.wording import figure, km, km_range, plural, sequence_text
 Reason = tuple[str, str]  # a rule, and a sentence
 
 
-def diagnose(task: Task, codes: Codes, targets: Targets, nearly: Targets) -> Diagnosis:
+def diagnose(sectioning: Sectioning, codes: Codes, targets: Targets, nearly: Targets) -> Diagnosis:
     """The conflict that the sequence `codes` runs into with `targets`.
 
     It is looked for with `nearly`, targets that only just fail, so that it is the hardest place and not the first.
     """
-    line = task.study.line
-    if barred := task.barred_fixed_boundaries():
+    line = sectioning.study.line
+    if barred := sectioning.barred_fixed_boundaries():
         at_m, rule, what = barred[0]
         return Diagnosis(
             at_m, at_m, ("fixed_boundary", rule), (f"A boundary must stand at {km(at_m)}, but {what} bars it.",)
         )
-    if unbridged := _unbridged_zone(task):
+    if unbridged := _unbridged_zone(sectioning):
         return unbridged
-    windows = task.system.windows(codes, targets)
-    problem = Problem(codes, windows, task.counting)
-    conflict = fewest_blocks(task.system.windows(codes, nearly).merged(), task.clock)
+    windows = sectioning.system.windows(codes, targets)
+    problem = Problem(codes, windows, sectioning.counting)
+    conflict = fewest_blocks(sectioning.system.windows(codes, nearly).merged(), sectioning.clock)
     if isinstance(conflict, Conflict) and conflict.links:
-        return _Explainer(task, problem, targets).explain(conflict.links)
+        return _Explainer(sectioning, problem, targets).explain(conflict.links)
     if isinstance(conflict, Conflict):
         reason = (
             "braking",
             "Blocks that are long enough for braking in each direction cannot all meet the other rules.",
         )
     else:
-        rules = task.study.signalling
+        rules = sectioning.study.signalling
         reason = (
             "min_circuit",
             f"The blocks that the other rules allow cannot all be split into circuits of "
@@ -52,8 +52,8 @@ def diagnose(task: Task, codes: Codes, targets: Targets, nearly: Targets) -> Dia
     return Diagnosis(line.start_m, line.end_m, reason[:1], reason[1:])
 
 
-def _unbridged_zone(task: Task) -> Diagnosis | None:
-    circuits, line = task.counting.circuits, task.study.line
+def _unbridged_zone(sectioning: Sectioning) -> Diagnosis | None:
+    circuits, line = sectioning.counting.circuits, sectioning.study.line
     for from_m, to_m in circuits.jointless:
         if 0 <= from_m < circuits.route.length_m and circuits.furthest(np.array([from_m]))[0] <= from_m:
             low_m, high_m = sorted((circuits.route.chainage(from_m), circuits.route.chainage(to_m)))
@@ -70,12 +70,12 @@ def _unbridged_zone(task: Task) -> Diagnosis | None:
 
 @dataclass(frozen=True)
 class _Explainer:
-    task: Task
+    sectioning: Sectioning
     problem: Problem
     targets: Targets
 
     def explain(self, links: tuple[Link, ...]) -> Diagnosis:
-        grid = self.task.system.grid
+        grid = self.sectioning.system.grid
         places = np.clip([place for link in links for place in (link.source, link.target)], 0, len(grid) - 1)
         first, last = int(places.min()), int(places.max())
         from_m, to_m = sorted(grid.chainage_m[[first, min(last + 1, len(grid) - 1)]].tolist())
@@ -92,13 +92,13 @@ class _Explainer:
         return Diagnosis(from_m, to_m, tuple(reasons), (self._setting(from_m, to_m), *reasons.values()))
 
     def _span_m(self, link: Link) -> float:
-        at_m = self.task.system.grid.at_m
+        at_m = self.sectioning.system.grid.at_m
         return abs(float(at_m[max(link.target, 0)] - at_m[link.source]))
 
     def _setting(self, from_m: float, to_m: float) -> str:
-        line, codes = self.task.study.line, self.problem.sequence_kmh
+        line, codes = self.sectioning.study.line, self.problem.sequence_kmh
         permille = float(np.diff(height_m(line, np.array([from_m, to_m])))[0]) / max(to_m - from_m, 1) * 1000
-        permille *= 1 if self.task.system.grid.route.direction == "forward" else -1
+        permille *= 1 if self.sectioning.system.grid.route.direction == "forward" else -1
         slope = (
             "is level" if abs(permille) < 0.05 else f"{'falls' if permille < 0 else 'climbs'} at {abs(permille):.1f} ‰"
         )
@@ -108,7 +108,7 @@ class _Explainer:
         return f"The stretch {slope} on average{stops}.{sequence}"
 
     def _reason(self, link: Link) -> Iterator[Reason]:
-        windows, rules, grid = self.problem.windows, self.task.study.signalling, self.task.system.grid
+        windows, rules, grid = self.problem.windows, self.sectioning.study.signalling, self.sectioning.system.grid
         if link.blocks < 0:
             spacings = [window for window in windows.at_most if window.count == -link.blocks]
             spacing = min(spacings, key=lambda window: window.behind[link.source])
@@ -117,7 +117,10 @@ class _Explainer:
             elif shortest_m := max(rules.min_block_m, rules.min_circuit_m):
                 yield "min_block", f"No block may be shorter than {figure(shortest_m)} m."
             else:
-                yield "grid", f"Boundaries lie at least {figure(self.task.study.solver.grid_m)} m apart, on the grid."
+                yield (
+                    "grid",
+                    f"Boundaries lie at least {figure(self.sectioning.study.solver.grid_m)} m apart, on the grid.",
+                )
             return
         demands = [w for w in windows.at_least if w.count == link.blocks and w.furthest[link.source] <= link.target]
         if not demands:
@@ -128,11 +131,11 @@ class _Explainer:
             yield "fixed_boundary", f"A boundary is fixed at {km(grid.chainage_m[link.target])}."
         else:
             yield "max_block", f"No block may be longer than {figure(rules.max_block_m)} m."
-            if rules.max_block_m < self.task.study.solver.grid_m:
-                yield "grid", f"The grid of {figure(self.task.study.solver.grid_m)} m is coarser than that."
+            if rules.max_block_m < self.sectioning.study.solver.grid_m:
+                yield "grid", f"The grid of {figure(self.sectioning.study.solver.grid_m)} m is coarser than that."
 
     def _braking(self, window: AtMost, link: Link) -> str:
-        system, movement = self.task.system, window.movement
+        system, movement = self.sectioning.system, window.movement
         assert movement is not None and window.step_kmh is not None and window.until_m is not None
         # The boundary from which the braking is just too long, numbered as the train meets it.
         start = min(link.target + 1, link.source) if window.leading else len(system.grid) - 1 - link.source
@@ -146,7 +149,7 @@ class _Explainer:
         )
 
     def _headway(self, window: AtLeast, link: Link) -> str:
-        study, grid, movement = self.task.study, self.task.system.grid, window.movement
+        study, grid, movement = self.sectioning.study, self.sectioning.system.grid, window.movement
         assert movement is not None
         target_s = self.targets[study.headway_key(movement.index, movement.direction)]
         leads = grid.leads(movement.route)
@@ -175,7 +178,7 @@ class _Explainer:
 
     def _bars(self, from_m: float, to_m: float) -> Iterator[Reason]:
         probes_m = np.linspace(from_m, to_m, 2001)
-        for bar in bars(self.task.study, self.task.movements, probes_m):
+        for bar in bars(self.sectioning.study, self.sectioning.movements, probes_m):
             if bar.barred.any():
                 barred_m = probes_m[bar.barred]
                 yield (

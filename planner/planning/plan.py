@@ -10,13 +10,14 @@ from planner.clock import Clock
 from planner.cost.estimate import estimate_of
 from planner.errors import InputError, OutOfTimeError, SearchLimitError
 from planner.optimise.shortest import TENTHS, Shortest
-from planner.planning.draft import Draft
+from planner.planning.in_progress import PlanInProgress
 from planner.planning.infeasible import explain, over_budget, raised_to, restored
 from planner.planning.result import Diagnosis, Interrupted, Plan, Remedy
-from planner.planning.task import Task
-from planner.read.study import Study, override_texts
+from planner.planning.sectioning import Sectioning
 from planner.signalling.layout import Layout
 from planner.signalling.systems import Targets
+from planner.study.overrides import override_texts
+from planner.study.study import Study
 from planner.wording import figure
 
 Headway = float | Literal["shortest"] | None
@@ -44,40 +45,40 @@ def plan(
     shortest = headway == "shortest" or max_circuits is not None
     if study.signalling.system == "moving-block":
         return _moving_block(study, shortest)
-    task = Task.of(study, clock)
-    draft = Draft(task, with_remedies=remedies)
-    return finish(draft, _shortest(draft, max_circuits) if shortest else cheapest(draft))
+    sectioning = Sectioning.of(study, clock)
+    work = PlanInProgress(sectioning, with_remedies=remedies)
+    return finish(work, _shortest(work, max_circuits) if shortest else cheapest(work))
 
 
-def finish(draft: Draft, steps: Iterator[Plan]) -> Plan:
+def finish(work: PlanInProgress, steps: Iterator[Plan]) -> Plan:
     """Work through the steps. If they are cut short, answer with what is known by then."""
     answer = None
     try:
         for answer in steps:  # noqa: B007
             pass
     except OutOfTimeError as error:
-        if (answer := answer or draft.plan()) is None:
+        if (answer := answer or work.plan()) is None:
             raise
         return replace(answer, cut_short="search limit" if isinstance(error, SearchLimitError) else "time limit")
     except KeyboardInterrupt:
-        if (answer := answer or draft.plan()) is None:
+        if (answer := answer or work.plan()) is None:
             raise
         raise Interrupted(replace(answer, cut_short="interrupt")) from None
     assert answer is not None
     return answer
 
 
-def cheapest(draft: Draft) -> Iterator[Plan]:
+def cheapest(work: PlanInProgress) -> Iterator[Plan]:
     """Yields the plan; or, where there is none, ever fuller reasons."""
-    task = draft.task
-    if task.barred_fixed_boundaries() or not draft.minimise("circuits", task.counting):
-        yield from explain(task, draft.with_remedies)
+    sectioning = work.sectioning
+    if sectioning.barred_fixed_boundaries() or not work.minimise("circuits", sectioning.counting):
+        yield from explain(sectioning, work.with_remedies)
         return
-    counted = draft.spread_plan() if task.study.solver.objective == "cost" else None
+    counted = work.spread_plan() if sectioning.study.solver.objective == "cost" else None
     if counted:
         # It starts from that spread layout, so it differs from it only if that saves money.
-        draft.minimise("cost", task.pricing())
-    yield _beside(draft.spread_plan(), counted)
+        work.minimise("cost", sectioning.pricing())
+    yield _beside(work.spread_plan(), counted)
 
 
 def _beside(priced: Plan, counted: Plan | None) -> Plan:
@@ -92,37 +93,37 @@ def _beside(priced: Plan, counted: Plan | None) -> Plan:
     return replace(priced, check=replace(check, warnings=(*check.warnings, warning)))
 
 
-def _shortest(draft: Draft, max_circuits: int | None) -> Iterator[Plan]:
+def _shortest(work: PlanInProgress, max_circuits: int | None) -> Iterator[Plan]:
     """The worst headway is made as short as it can be. A tighter target that can be met beside it stays."""
-    task, budget = draft.task, math.inf if max_circuits is None else max_circuits
-    if task.any_layout({}) is None:
-        yield from explain(task, draft.with_remedies)
+    sectioning, budget = work.sectioning, math.inf if max_circuits is None else max_circuits
+    if sectioning.any_layout({}) is None:
+        yield from explain(sectioning, work.with_remedies)
         return
-    if max_circuits is not None and task.any_layout({}, budget) is None:
-        yield over_budget(task, max_circuits, Draft(task, {}).fewest_circuits())
+    if max_circuits is not None and sectioning.any_layout({}, budget) is None:
+        yield over_budget(sectioning, max_circuits, PlanInProgress(sectioning, {}).fewest_circuits())
         return
-    keys = task.study.headway_targets()
-    own = task.targets if len(keys) > 1 else {}
-    kept = own if not own or task.any_layout(own, budget) else {}
+    keys = sectioning.study.headway_targets()
+    own = sectioning.targets if len(keys) > 1 else {}
+    kept = own if not own or sectioning.any_layout(own, budget) else {}
     raising = own.keys() == keys.keys() and not kept
 
     def targets_at(headway_s: float) -> Targets:
         return raised_to(own, headway_s) if raising else {key: min(kept.get(key, math.inf), headway_s) for key in keys}
 
-    search = Shortest(task.system, task.counting, targets_at, task.clock, budget)
+    search = Shortest(sectioning.system, sectioning.counting, targets_at, sectioning.clock, budget)
     try:
         search.run()
     finally:
         if search.solution:
-            draft.restart(targets_at(search.headway_s), search.solution, search.headway_s if search.proven else None)
+            work.restart(targets_at(search.headway_s), search.solution, search.headway_s if search.proven else None)
     if raising:
-        targets = restored(task, draft.targets, budget)
-        draft.restart(targets, task.any_layout(targets, budget), search.headway_s)
+        targets = restored(sectioning, work.targets, budget)
+        work.restart(targets, sectioning.any_layout(targets, budget), search.headway_s)
     if max_circuits is None:
-        yield from cheapest(draft)
+        yield from cheapest(work)
     else:
-        draft.minimise("circuits", task.counting)
-        yield draft.spread_plan()
+        work.minimise("circuits", sectioning.counting)
+        yield work.spread_plan()
 
 
 def _refuse_unclear(study: Study, headway: Headway, max_circuits: int | None) -> None:

@@ -5,24 +5,25 @@ from contextlib import suppress
 
 from planner.errors import InputError
 from planner.planning.result import Diagnosis, Remedy
-from planner.planning.task import Task
-from planner.read.study import Study, override_texts
+from planner.planning.sectioning import Sectioning
 from planner.signalling.systems import Targets
+from planner.study.overrides import override_texts
+from planner.study.study import Study
 from planner.units import KMH
 from planner.wording import figure
 
-Change = tuple[str, tuple[str, ...]]  # a description, and the overrides that make it
-Ladder = list[Change]  # from mild to strong; the first that works is offered
+Adjustment = tuple[str, tuple[str, ...]]  # a description, and the overrides that make it
+Ladder = list[Adjustment]  # from mild to strong; the first that works is offered
 
 
-def remedies(task: Task, diagnosis: Diagnosis) -> Iterator[Remedy]:
-    for ladder in _ladders(task, diagnosis):
+def remedies(sectioning: Sectioning, diagnosis: Diagnosis) -> Iterator[Remedy]:
+    for ladder in _ladders(sectioning, diagnosis):
         for description, overrides in ladder:
-            task.clock.check()
-            task.clock.say(f"trying a remedy: {description}")
+            sectioning.clock.check()
+            sectioning.clock.say(f"trying a remedy: {description}")
             # A change can make the study itself unsound, such as a finer grid over the limit.
             with suppress(InputError):
-                changed = Task.of(task.study.with_overrides(overrides), task.clock)
+                changed = Sectioning.of(sectioning.study.with_overrides(overrides), sectioning.clock)
                 if solution := changed.any_layout(changed.targets, goal="good"):
                     yield Remedy(
                         description, overrides, changed.checked(solution, changed.targets).layout.track_circuits
@@ -34,8 +35,8 @@ def headway_overrides(study: Study, targets: Targets) -> tuple[str, ...]:
     return override_texts({key: value for key, value in targets.items() if value != study.headway_targets()[key]})
 
 
-def _ladders(task: Task, diagnosis: Diagnosis) -> Iterator[Ladder]:
-    study, in_conflict = task.study, set(diagnosis.rules)
+def _ladders(sectioning: Sectioning, diagnosis: Diagnosis) -> Iterator[Ladder]:
+    study, in_conflict = sectioning.study, set(diagnosis.rules)
     rules, grid_m = study.signalling, study.solver.grid_m
     if rules.sequence_kmh and rules.allowed_codes_kmh != rules.sequence_kmh:
         yield [("Let the optimiser pick the sequence", ("signalling.sequence_kmh=",))]
@@ -53,7 +54,7 @@ def _ladders(task: Task, diagnosis: Diagnosis) -> Iterator[Ladder]:
         kept_m = [at_m for at_m in rules.fixed_boundaries_m if not diagnosis.from_m <= at_m <= diagnosis.to_m]
         yield [("Free the fixed boundaries on this stretch", override_texts({"signalling.fixed_boundaries_m": kept_m}))]
     if in_conflict & {"braking", "headway"}:
-        top_kmh = max(movement.top_speed_ms for movement in task.movements) / KMH
+        top_kmh = max(movement.top_speed_ms for movement in sectioning.movements) / KMH
         speeds = {code for code in rules.allowed_codes_kmh if top_kmh / 2 <= code < top_kmh - 0.5}
         speeds |= {5 * round(top_kmh * share / 5) for share in (0.9, 0.75, 0.5)} - {0}
         yield [
@@ -61,10 +62,10 @@ def _ladders(task: Task, diagnosis: Diagnosis) -> Iterator[Ladder]:
             for kmh in sorted(speeds, reverse=True)[:6]
         ]
     if "headway" in in_conflict:
-        yield from _headway_ladders(task)
+        yield from _headway_ladders(sectioning)
 
 
-def _longer(study: Study, factor: float, circuits_too: bool) -> Change:
+def _longer(study: Study, factor: float, circuits_too: bool) -> Adjustment:
     rules = study.signalling
     block_m, circuit_m = round(rules.max_block_m * factor), round(rules.longest_circuit_m * factor)
     if not circuits_too:
@@ -74,10 +75,10 @@ def _longer(study: Study, factor: float, circuits_too: bool) -> Change:
     return f"Use circuits of up to {figure(circuit_m)} m", (f"signalling.max_circuit_m={circuit_m}", *longer_blocks)
 
 
-def _headway_ladders(task: Task) -> Iterator[Ladder]:
-    rules = task.study.signalling
+def _headway_ladders(sectioning: Sectioning) -> Iterator[Ladder]:
+    rules = sectioning.study.signalling
     dwell_s = min(
-        (stop.dwell_s for movement in task.movements for stop in movement.run.stops if stop.dwell_s), default=0
+        (stop.dwell_s for movement in sectioning.movements for stop in movement.run.stops if stop.dwell_s), default=0
     )
     if dwell_s:
         dwells_s = [round(dwell_s * share) for share in (0.75, 0.5, 0.25)]

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal
 from planner import __version__
 from planner.checker.result import Check, frame, record
 from planner.errors import PlannerError
-from planner.read.spec import FORMAT
-from planner.read.study import Study
+from planner.study.spec import FORMAT
+from planner.study.study import Study
 from planner.wording import figure, km_range, plural
 
 if TYPE_CHECKING:

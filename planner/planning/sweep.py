@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 from planner import __version__, limits
 from planner.clock import Clock
-from planner.errors import Faults, InputError, OutOfTimeError, PlannerError
+from planner.errors import InputError, OutOfTimeError, PlannerError, UnknownKeyError
 from planner.planning.design import Design, efficient
 from planner.planning.plan import Headway, plan
-from planner.read.study import Study, load_study, override_texts
+from planner.study.overrides import override_texts
+from planner.study.study import Reader, Study
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,14 +79,15 @@ def combinations(study: Study, vary: Mapping[str, Iterable[object]]) -> list[Set
     if not values or not count:
         raise InputError("sweep: there is nothing to vary. Give a key with at least one value.")
     every = [tuple(zip(values, chosen, strict=True)) for chosen in product(*values.values())]
-    faults = Faults()
+    unknown = None
     for settings in every[:: math.ceil(count / 50)]:
-        faults = Faults()
-        with faults.gather():
+        try:
             study.with_overrides(dict(settings))
-            break
-    if any("unknown" in fault or "--set" in fault for fault in faults.found):
-        faults.raise_any()
+            return every
+        except InputError as error:
+            unknown = error if isinstance(error, UnknownKeyError) else None
+    if unknown:
+        raise unknown
     return every
 
 
@@ -98,7 +100,7 @@ def run_variants(
     earlier: Mapping[str, Variant],
 ) -> Iterator[Variant]:
     """Each variant as it ends. Those of `earlier`, by name, are taken over if nothing that they rest on has changed."""
-    jobs = [(study.path, study.overrides, each, headway, earlier.get(_name(each))) for each in every]
+    jobs = [(study.reader, study.path, study.overrides, each, headway, earlier.get(_name(each))) for each in every]
     results = (plan_variant(*job) for job in jobs) if executor is None else _as_they_end(executor, jobs, clock)
     for done, variant in enumerate(results, start=1):
         clock.say(f"{done} of {len(every)} variants planned")
@@ -111,11 +113,16 @@ def in_order(study: Study, every: Sequence[Settings], variants: Iterable[Variant
 
 
 def plan_variant(
-    path: Path, overrides: tuple[str, ...], settings: Settings, headway: Headway, earlier: Variant | None
+    reader: Reader,
+    path: Path,
+    overrides: tuple[str, ...],
+    settings: Settings,
+    headway: Headway,
+    earlier: Variant | None,
 ) -> Variant:
     name = _name(settings)
     try:
-        study = load_study(path, overrides + override_texts(dict(settings)))
+        study = reader(path, overrides + override_texts(dict(settings)))
         basis = (__version__, headway, study.overrides, [source.sha256 for source in study.sources])
         fingerprint = hashlib.sha256(repr(basis).encode()).hexdigest()
         if earlier and earlier.fingerprint == fingerprint and earlier.design.status in FINAL:

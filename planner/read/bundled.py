@@ -4,20 +4,14 @@ from pathlib import Path
 from typing import Literal
 
 from planner.errors import InputError
-from planner.read.files import path_from
+from planner.read.files import path_from, shipped
 from planner.wording import nearest
 
 Kind = Literal["models/trains", "models/signalling", "models/costs", "lines"]
 
 
-def folder(kind: Kind) -> Path:
-    """In a checkout the folders lie beside the package; in a wheel, inside it."""
-    package = Path(__file__).resolve().parent.parent
-    return package / kind if (package / kind).is_dir() else package.parent / kind
-
-
 def names(kind: Kind) -> list[str]:
-    return sorted(path.stem for path in folder(kind).glob("*.toml"))
+    return sorted(path.stem for path in shipped(kind).glob("*.toml"))
 
 
 def find(kind: Kind, name: str, place: str, base: Path | None = None) -> Path:
@@ -26,7 +20,7 @@ def find(kind: Kind, name: str, place: str, base: Path | None = None) -> Path:
         return path_from(base, name, place)
     known = names(kind)
     if name.strip().lower() in known:
-        return folder(kind) / f"{name.strip().lower()}.toml"
+        return shipped(kind) / f"{name.strip().lower()}.toml"
     close = nearest(name, known)
     hint = f'Did you mean "{close}"? ' if close else ""
     raise InputError(f'{place}: "{name}" is not bundled. {hint}Choose from {", ".join(known)}.')

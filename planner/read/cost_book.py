@@ -4,10 +4,12 @@ from pathlib import Path
 
 from planner.errors import Faults, InputError
 from planner.read import bundled
-from planner.read.cost_spec import BUNDLED_BOOK, CostSpec, kind_key
-from planner.read.spec import Spec, validate
+from planner.read.files import shipped
 from planner.read.text import check_format, read_toml
 from planner.read.trains import overlay
+from planner.read.validation import validate
+from planner.study.cost import BUNDLED_BOOK, CostSpec, kind_key
+from planner.study.spec import Spec
 
 
 def read_cost(raw: object, study: Path, root: type[Spec]) -> CostSpec:
@@ -23,7 +25,7 @@ def read_cost(raw: object, study: Path, root: type[Spec]) -> CostSpec:
     keys = check_format(read_toml(path), path)
     # On its own first, so that a fault in the book names the book.
     book = validate(CostSpec, keys, str(path))
-    is_bundled = path.parent == bundled.folder("models/costs")
+    is_bundled = path.parent == shipped("models/costs")
     faults = Faults()
     if "book" in keys:
         faults.add(f"{path}, book", "one cost book cannot name another. Remove the key, and give every price.")

@@ -5,21 +5,12 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
 from pathlib import Path
 
 from planner import limits
 from planner.errors import InputError
+from planner.study.study import Source
 from planner.wording import nearest
-
-
-@dataclass(frozen=True)
-class Source:
-    """An input file as it was when read."""
-
-    path: Path
-    sha256: str
-
 
 _sources: ContextVar[list[Source] | None] = ContextVar("sources", default=None)
 
@@ -50,11 +41,22 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(
             f"{path}: the file is over the limit of {limits.FILE_BYTES // 10**6} MB. Export only the line you plan."
         )
-    source = Source(path, hashlib.sha256(content).hexdigest())
+    source = Source(path, hashlib.sha256(content).hexdigest(), _bundled_as(path))
     sources = _sources.get()
     if sources is not None and source not in sources:
         sources.append(source)
     return content
+
+
+def shipped(name: str) -> Path:
+    """A folder that ships with the package. In a checkout it lies beside the package; in a wheel, inside it."""
+    package = Path(__file__).resolve().parent.parent
+    return package / name if (package / name).is_dir() else package.parent / name
+
+
+def _bundled_as(path: Path) -> str | None:
+    models = shipped("models")
+    return path.relative_to(models).as_posix() if path.is_relative_to(models) else None
 
 
 def path_from(base: Path, written: str, place: str) -> Path:

@@ -1,36 +1,17 @@
 """A layout to be checked or upgraded: a plan.json, or a table of boundaries."""
 
-import json
-from itertools import pairwise
+import os
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
-
-from pydantic import AfterValidator, ConfigDict, Field
 
 from planner.errors import InputError
-from planner.read.rules_spec import Codes
-from planner.read.spec import Position, Spec, validate
-from planner.read.text import check_format, read_text
-from planner.wording import figure
-
-
-def _rising_once_each(places_m: tuple[float, ...]) -> tuple[float, ...]:
-    for low_m, high_m in pairwise(sorted(places_m)):
-        if high_m - low_m < 0.002:
-            raise ValueError(f"{figure(low_m, 3)} stands twice. Give each place once.")
-    return tuple(sorted(places_m))
-
-
-Places = Annotated[tuple[Position, ...], AfterValidator(_rising_once_each)]
-
-
-class LayoutSpec(Spec):
-    # A plan.json holds much else, all of which the checker works out again.
-    model_config = ConfigDict(extra="ignore")
-
-    boundaries_m: Places = Field(description="The boundaries' chainages, with both ends of the line.")
-    joints_m: Places = ()
-    sequence_kmh: Codes | None = None
+from planner.read import files
+from planner.read.documents.json_file import read_json
+from planner.read.text import check_format
+from planner.read.validation import validate
+from planner.study.given_layout import LayoutSpec
+from planner.study.study import Study
 
 
 def read_layout(path: Path, warnings: list[str]) -> LayoutSpec:
@@ -39,16 +20,7 @@ def read_layout(path: Path, warnings: list[str]) -> LayoutSpec:
         from planner.read.layout_table import read_boundaries, read_joints
 
         return layout_spec({"boundaries_m": read_boundaries(path, warnings), "joints_m": read_joints(path)}, str(path))
-    try:
-        raw = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{path}, line {error.lineno}: not valid JSON ({error.msg}). Mend it, or plan again."
-        ) from None
-    except (RecursionError, ValueError):
-        raise InputError(
-            f"{path}: this JSON is nested too deeply or holds too long a number. Give a plan.json."
-        ) from None
+    raw = read_json(path).value
     if not isinstance(raw, dict):
         raise InputError(f'{path}: this is not a plan. Give a plan.json, with "boundaries_m", or a table with at_m.')
     if raw.get("status") == "infeasible":
@@ -59,3 +31,17 @@ def read_layout(path: Path, warnings: list[str]) -> LayoutSpec:
 def layout_spec(raw: dict[str, object], place: str) -> LayoutSpec:
     given = {key: value for key, value in raw.items() if value not in (None, [], ()) or key == "boundaries_m"}
     return validate(LayoutSpec, given, place)
+
+
+def with_layout(study: Study, source: str | os.PathLike[str] | Iterable[float]) -> tuple[Study, LayoutSpec]:
+    """The layout in a file or a list of boundaries, and the study with that file among its inputs."""
+    warnings: list[str] = []
+    with files.recording() as sources:
+        if isinstance(source, str | os.PathLike):
+            spec = read_layout(Path(source), warnings)
+        else:
+            places_m = [each.item() if hasattr(each, "item") else each for each in source]
+            spec = layout_spec({"boundaries_m": places_m}, "layout")
+    if spec.boundaries_m and study.signalling.system == "moving-block":
+        warnings.append("under moving block no boundary plays a part, so only the headway is checked.")
+    return replace(study, sources=(*study.sources, *sources), warnings=(*study.warnings, *warnings)), spec

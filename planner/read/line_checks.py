@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import TypeVar
 
 from planner.errors import Faults
-from planner.read.line_data import Curve, Gradient, LineData, SpeedLimit, Station, Stretch, Zone
+from planner.study.line import Curve, Gradient, LineData, SpeedLimit, Station, Stretch, Zone
 from planner.wording import figure, plural
 
 # Neighbouring rows this close are taken to meet: exports round the same point in two ways.

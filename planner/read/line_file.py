@@ -1,14 +1,16 @@
 """A line from any file that holds one: a study, a workbook, a single table or an exchange format."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from planner.errors import InputError
-from planner.read.line_data import LineData
+from planner.read.files import path_from, read_bytes
+from planner.read.formats.options import FormatOptions
 from planner.read.line_section import read_line_section
 from planner.read.overrides import apply_overrides
 from planner.read.text import check_format, read_toml
+from planner.study.line import LineData
 
 
 def read_line_file(path: Path, overrides: Iterable[str] = ()) -> LineData:
@@ -28,3 +30,13 @@ def line_keys(path: Path, overrides: Iterable[str] = ()) -> Any:
     if isinstance(raw["line"], dict) and isinstance(raw.get("name"), str) and raw["name"]:
         return {"name": raw["name"], **raw["line"]}
     return raw["line"]
+
+
+def beyond_tables(line: LineData, keys: Mapping[str, object], path: Path) -> tuple[dict[str, object], dict[str, bytes]]:
+    """What a copy of the line needs beside its tables: some of its raw `keys`, and perhaps the file that they name."""
+    kept = {key: getattr(line, key) for key in ("gauge_mm", "curve_resistance_permille_m") if key in keys}
+    if not (line.centre_line or line.station_equations):
+        return kept, {}
+    original = path_from(path, str(keys["file"]), f"{path}, line.file")
+    options = {key: keys[key] for key in FormatOptions.model_fields if key in keys}
+    return {"file": original.name, **options, **kept}, {original.name: read_bytes(original)}

@@ -8,13 +8,13 @@ from planner import limits
 from planner.errors import Faults, InputError
 from planner.read.formats import FormatOptions
 from planner.read.line_checks import ROUNDING_M, checked, span
-from planner.read.line_data import LineData, SpeedLimit
 from planner.read.line_sources import LineSources, extent_of, is_exchange_format
 from planner.read.line_spec import LineSpec
-from planner.read.spec import validate
 from planner.read.tables.rows import KINDS
 from planner.read.tables.stretches import OPEN_END_M, OPEN_START_M
 from planner.read.tables.table import Extent
+from planner.read.validation import validate
+from planner.study.line import LineData, SpeedLimit
 from planner.wording import figure, plural
 
 __all__ = ["LineSpec", "read_line_section"]

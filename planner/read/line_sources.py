@@ -8,9 +8,7 @@ from planner import limits
 from planner.errors import Faults, InputError
 from planner.read import formats
 from planner.read.files import path_from
-from planner.read.line_data import LineData, Row, Stretch
 from planner.read.line_spec import LineSpec
-from planner.read.spec import validate
 from planner.read.tables.body import find_table
 from planner.read.tables.grid import Grid, listed
 from planner.read.tables.header_row import no_header_fault
@@ -20,6 +18,8 @@ from planner.read.tables.sheets import open_grids, sheets_by_kind, sheets_for
 from planner.read.tables.spec import TableOptions, TableSpec
 from planner.read.tables.stretches import OPEN_END_M, OPEN_START_M
 from planner.read.tables.table import Extent, Keys
+from planner.read.validation import validate
+from planner.study.line import LineData, Row, Stretch
 
 
 def extent_of(rows: list[Any]) -> Extent | None:

@@ -5,9 +5,9 @@ from typing import Annotated
 from pydantic import Field
 
 from planner.read.formats import FormatOptions
-from planner.read.line_data import Curve, Gradient, LineData, SpeedLimit, Station, Zone
-from planner.read.spec import NonNegative, Position, Positive, Seconds, Speed, Text
 from planner.read.tables.spec import TableOptions, TableSpec
+from planner.study.line import Curve, Gradient, LineData, SpeedLimit, Station, Zone
+from planner.study.spec import NonNegative, Position, Positive, Seconds, Speed, Text
 
 _FORMS = "Rows, the path of a table, or a table's keys."
 

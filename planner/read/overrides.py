@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Iterable
 from typing import Any
 
-from planner.errors import Faults, InputError
+from planner.errors import Faults, UnknownKeyError
 
 
 def apply_overrides(raw: dict[str, Any], overrides: Iterable[str]) -> dict[str, Any]:
@@ -20,7 +20,7 @@ def apply_overrides(raw: dict[str, Any], overrides: Iterable[str]) -> dict[str, 
         key, equals, text = override.partition("=")
         parts = [part.strip() for part in re.sub(r"\[([^\]]*)\]", r".\1", key).split(".")]
         if not equals or not all(parts):
-            faults.add(f"--set {override}", "write it as KEY=VALUE, such as target.headway_s=200.")
+            faults.add(f"--set {override}", "write it as KEY=VALUE, such as target.headway_s=200.", unknown_key=True)
             continue
         with faults.gather():
             _assign(changed, parts, parse_value(text) if text.strip() else None, f"--set {override}")
@@ -46,7 +46,7 @@ def _assign(holder: Any, parts: list[str], value: Any, place: str) -> None:
         else:
             holder[key] = copy.deepcopy(value)
     elif not isinstance(holder, list):
-        raise InputError(f'{place}: "{holder}" is one value, with no key {key} inside it. Set it as a whole.')
+        raise UnknownKeyError(f'{place}: "{holder}" is one value, with no key {key} inside it. Set it as a whole.')
     elif (index := _index(holder, key, place)) is None:
         for entry in holder:
             _assign(entry, parts, value, place)
@@ -65,5 +65,5 @@ def _index(entries: list[Any], key: str, place: str) -> int | None:
     if not re.fullmatch(r"[0-9]{1,9}", key):
         return None
     if int(key) >= len(entries):
-        raise InputError(f"{place}: there is no entry {key} in a list of {len(entries)}. Entries count from 0.")
+        raise UnknownKeyError(f"{place}: there is no entry {key} in a list of {len(entries)}. Entries count from 0.")
     return int(key)

@@ -11,7 +11,7 @@ from planner import limits
 from planner.errors import InputError
 from planner.read.code_pages import plausible_code_pages
 from planner.read.files import read_bytes
-from planner.read.spec import FORMAT
+from planner.study.spec import FORMAT
 
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
 _MARKS = (

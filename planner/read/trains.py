@@ -6,9 +6,9 @@ from typing import Any
 from planner.errors import Faults, InputError
 from planner.read import bundled
 from planner.read.files import path_from
-from planner.read.spec import validate
 from planner.read.text import check_format, read_toml
-from planner.read.train_spec import TrainSpec
+from planner.read.validation import validate
+from planner.study.train import TrainSpec
 from planner.units import GRAVITY_MS2
 
 # Outside these a figure is a slip of the unit, not a train.

@@ -7,10 +7,9 @@ from planner.checker.result import Check
 from planner.cost.estimate import Estimate, estimate_of, money
 from planner.motion.movement import Movement
 from planner.planning.result import Driver, Plan
-from planner.read.line_data import Station, Zone
-from planner.read.stationing import stationing
-from planner.read.study import Study
-from planner.report.line_summary import on_stretch
+from planner.study.line import Station, Zone
+from planner.study.stationing import stationing
+from planner.study.study import Study
 from planner.units import SAME_PLACE_M
 from planner.wording import figure, km, plural, sequence_text
 
@@ -55,7 +54,7 @@ class Proposal:
 
     @property
     def zones(self) -> list[Zone]:
-        return [zone for zone in self.study.line.zones if on_stretch(self.study.line, zone)]
+        return [zone for zone in self.study.line.zones if self.study.line.touches(zone)]
 
     @property
     def kind(self) -> str:

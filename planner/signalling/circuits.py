@@ -7,11 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from planner.line import Route
-from planner.read.rules_spec import SignallingSpec
+from planner.motion.route import Route
+from planner.study.rules import SignallingSpec
 from planner.units import SAME_PLACE_M, Floats
 
-Interval = tuple[float, float]
+Span = tuple[float, float]
 ROUNDING_M = SAME_PLACE_M / 4
 
 
@@ -23,12 +23,12 @@ class Circuits:
     shortest_m: float
     longest_m: float
     short_zones: tuple[tuple[float, float, float], ...]  # from, to, longest circuit
-    jointless: tuple[Interval, ...]  # sorted; overlapping zones are merged
+    jointless: tuple[Span, ...]  # sorted; overlapping zones are merged
 
     @classmethod
     def on(cls, route: Route, rules: SignallingSpec) -> "Circuits":
         zones = route.line.zones
-        jointless: list[Interval] = []
+        jointless: list[Span] = []
         for from_m, to_m in sorted(route.span(zone) for zone in zones if zone.rule == "no_joint"):
             if jointless and from_m < jointless[-1][1]:
                 jointless[-1] = (jointless[-1][0], max(to_m, jointless[-1][1]))
@@ -75,8 +75,8 @@ class Circuits:
         jointless = tuple(zone for zone in self.jointless if zone[0] < to_m and zone[1] > from_m)
         return Circuits(self.route, self.shortest_m, self.longest_m, short, jointless)
 
-    def _next_joints(self, joints: list[Interval], last_m: float) -> list[Interval]:
-        found: list[Interval] = []
+    def _next_joints(self, joints: list[Span], last_m: float) -> list[Span]:
+        found: list[Span] = []
         for (low, _), high in zip(joints, self.furthest(np.array([high for _, high in joints])).tolist(), strict=True):
             low, high = low + self.shortest_m, min(high, last_m)
             if found and low <= found[-1][1]:
@@ -87,7 +87,7 @@ class Circuits:
             found = _not_empty(found)
         return _not_empty(found)
 
-    def _joint_before(self, next_m: float, reachable: list[Interval], wish_m: float) -> float:
+    def _joint_before(self, next_m: float, reachable: list[Span], wish_m: float) -> float:
         earliest_m = next_m - self.longest_m
         for from_m, to_m, longest_m in self.short_zones:
             if from_m < next_m - ROUNDING_M:
@@ -98,8 +98,8 @@ class Circuits:
         return min(options, key=lambda option: abs(option - wish_m))
 
 
-def _not_empty(intervals: list[Interval]) -> list[Interval]:
-    return [(min(low, high), high) for low, high in intervals if low <= high + ROUNDING_M]
+def _not_empty(spans: list[Span]) -> list[Span]:
+    return [(min(low, high), high) for low, high in spans if low <= high + ROUNDING_M]
 
 
 def place_joints(route: Route, rules: SignallingSpec, boundaries_m: Sequence[float]) -> tuple[float, ...]:

@@ -8,9 +8,9 @@ import numpy as np
 
 from planner import limits
 from planner.errors import Faults
-from planner.line import Route
 from planner.motion.movement import Movement
-from planner.read.study import Study
+from planner.motion.route import Route
+from planner.study.study import Study
 from planner.units import SAME_PLACE_M, Bools, Floats, Ints
 from planner.wording import figure, km_range
 

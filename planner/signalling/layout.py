@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from planner.errors import InputError
 from planner.motion.movement import Movement
-from planner.read.study import Study
+from planner.study.study import Study
 from planner.units import KMH, SAME_SPEED_MS
 from planner.wording import figure
 

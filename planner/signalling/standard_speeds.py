@@ -13,8 +13,8 @@ import numpy as np
 
 from planner import limits
 from planner.errors import InputError
-from planner.read.rules_spec import SignallingSpec
-from planner.train import Train
+from planner.motion.forces import Train
+from planner.study.rules import SignallingSpec
 from planner.units import KMH, Floats
 from planner.wording import figure
 

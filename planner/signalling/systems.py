@@ -11,10 +11,10 @@ from planner.clock import Clock
 from planner.errors import InputError
 from planner.motion.movement import Movement
 from planner.motion.stopping import AuthorityNeed, slowed_by
-from planner.read.study import Study
 from planner.signalling.grid import Grid
 from planner.signalling.layout import usable_codes
 from planner.signalling.windows import AtLeast, AtMost, Windows, braking_window, headway_window, length_windows
+from planner.study.study import Study
 from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS, Floats, Ints
 
 Codes = tuple[float, ...]

@@ -8,8 +8,8 @@ from typing import Literal, TypeVar
 import numpy as np
 
 from planner.motion.movement import Movement
-from planner.read.rules_spec import SignallingSpec
 from planner.signalling.grid import EDGE_M, Grid
+from planner.study.rules import SignallingSpec
 from planner.units import Floats, Ints
 
 

@@ -8,10 +8,10 @@ from math import inf, nan
 
 import numpy as np
 
-from planner.read.rules_spec import SignallingSpec
 from planner.signalling.layout import Layout
 from planner.simulation.trace import Leader
 from planner.simulation.vehicle import Vehicle
+from planner.study.rules import SignallingSpec
 from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS
 
 # A train that passes a boundary further over its code than this is still braking, and needs no time to react.

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.motion.movement import Movement
-from planner.read.rules_spec import SignallingSpec
 from planner.signalling import closed_form
 from planner.signalling.standard_speeds import StoppingCurve
+from planner.study.rules import SignallingSpec
 from planner.units import KMH
 
 # The paper's own figures: 40 km/h on the approach from 70, 10 s to clear a block, and blocks of one train length.

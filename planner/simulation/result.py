@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from planner.checker.result import Check, record
-from planner.line import Route
-from planner.read.spec import FORMAT
+from planner.motion.route import Route
 from planner.simulation.formulas import Formulas
 from planner.simulation.trace import Trace
+from planner.study.spec import FORMAT
 from planner.units import SAME_PLACE_M, Floats
 
 # A train that brakes at the last moment ends within this of its aim, for the steps in time and the tables.

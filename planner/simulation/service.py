@@ -8,8 +8,8 @@ from planner import limits
 from planner.checker.result import Check
 from planner.errors import Faults, InputError
 from planner.motion.run import Stop
-from planner.read.study import Study
 from planner.simulation.railway import Railway
+from planner.study.study import Study
 from planner.wording import figure, nearest, plural
 
 LONGEST_S = 86_400

@@ -8,13 +8,13 @@ from planner.checker.result import Check
 from planner.checker.verdict import check_layout
 from planner.errors import InputError
 from planner.motion.run import StallError
-from planner.read.line_data import Direction
 from planner.simulation.cabs import Wayside
 from planner.simulation.drive import STEP_S
 from planner.simulation.formulas import formulas_for
 from planner.simulation.railway import Railway
 from planner.simulation.result import Pair, Simulation, Track
 from planner.simulation.service import Service, Trip, trips_of
+from planner.study.line import Direction
 from planner.wording import figure, km, plural
 
 # The search's tenth of a second, and a step in time at each end of the headway.

@@ -9,7 +9,7 @@ import numpy as np
 from planner.units import SAME_PLACE_M, Bools, Floats, Ints
 
 # Times are good to a few milliseconds, so a signal that clears within this has cleared in time.
-SAME_TIME_S = 0.01
+CLEARED_IN_TIME_S = 0.01
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Leader:
     """The train ahead as the track detects it, `lag_s` late. Without a trace the line is empty."""
 
     def __init__(self, trace: Trace | None, lag_s: float) -> None:
-        self._times_s: list[float] = (trace.time_s + lag_s - SAME_TIME_S).tolist() if trace else []
+        self._times_s: list[float] = (trace.time_s + lag_s - CLEARED_IN_TIME_S).tolist() if trace else []
         self._tails_m: list[float] = (trace.front_m - trace.length_m).tolist() if trace else []
 
     def tail_m(self, time_s: float) -> float:

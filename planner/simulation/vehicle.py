@@ -8,10 +8,10 @@ from math import inf
 
 import numpy as np
 
-from planner.line import Steps
 from planner.motion.braking import FAR_M
 from planner.motion.envelope import TABLE_STEP_MS, Cells, Envelope, acceleration_table
 from planner.motion.movement import Movement
+from planner.motion.route import Steps
 from planner.motion.run import Stop
 from planner.units import SAME_PLACE_M
 

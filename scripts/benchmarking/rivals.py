@@ -12,15 +12,15 @@ from planner.checker.result import Check
 from planner.checker.verdict import check_layout
 from planner.clock import Clock
 from planner.optimise.problem import Problem
-from planner.planning.task import Task
-from planner.read.study import load_study
+from planner.planning.sectioning import Sectioning
+from planner.read.study_file import load_study
 from planner.signalling.layout import Layout
 
 Found = tuple[Check | None, float | None]  # the layout's check, and a lower bound
 GIVE_UP_AFTER = 20
 
 
-def plain_model(task: Task, problem: Problem, limit_s: float) -> Found:
+def plain_model(sectioning: Sectioning, problem: Problem, limit_s: float) -> Found:
     """A binary for each candidate, and each window as a sum. Where blocks may be split, a second binary for joints."""
     import pyomo.environ as pyo
     from pyomo.contrib.solver.solvers.highs import Highs
@@ -53,23 +53,23 @@ def plain_model(task: Task, problem: Problem, limit_s: float) -> Found:
     if results.incumbent_objective is None:
         return None, bound
     results.solution_loader.load_vars()
-    return _judged(task, problem, [place for place in range(size) if (boundary[place].value or 0) > 0.5]), bound
+    return _judged(sectioning, problem, [place for place in range(size) if (boundary[place].value or 0) > 0.5]), bound
 
 
-def equal_blocks(task: Task, problem: Problem, limit_s: float) -> Found:
+def equal_blocks(sectioning: Sectioning, problem: Problem, limit_s: float) -> Found:
     """The sound division with the fewest circuits; failing that, the one that breaks the fewest kinds of rule."""
-    line, rules = task.study.line, task.study.signalling
+    line, rules = sectioning.study.line, sectioning.study.signalling
     tried: list[Check] = []
     blocks, too_short = math.ceil((line.end_m - line.start_m) / rules.max_block_m), 0
     while too_short < GIVE_UP_AFTER and not any(each.ok and each.layout.track_circuits <= blocks for each in tried):
         boundaries_m = tuple(np.linspace(line.start_m, line.end_m, blocks + 1).tolist())
-        found = check_layout(task.study, Layout(boundaries_m, (), problem.sequence_kmh), task.movements)
+        found = check_layout(sectioning.study, Layout(boundaries_m, (), problem.sequence_kmh), sectioning.movements)
         too_short += bool({"braking", "min_block"} & _broken(found))
         tried, blocks = [min([*tried, found], key=_merit)], blocks + 1
     return tried[0], None
 
 
-def greedy(task: Task, problem: Problem, limit_s: float) -> Found:
+def greedy(sectioning: Sectioning, problem: Problem, limit_s: float) -> Found:
     """Each boundary as far on as it can be, in as few circuits as braking allows, with no going back.
 
     It looks ahead as a designer would: the shortest blocks after it must still meet the headway, and fit in the line.
@@ -94,19 +94,19 @@ def greedy(task: Task, problem: Problem, limit_s: float) -> Found:
         shortest = min(nearest[at[-1]], last)
         furthest = int(problem.pricing.spans[problem.open_classes[:, at[-1]].argmax(), at[-1]])
         at.append(next((end for end in range(furthest, shortest, -1) if leaves_room([*at, end])), shortest))
-    return _judged(task, problem, at), None
+    return _judged(sectioning, problem, at), None
 
 
-RIVALS: dict[str, Callable[[Task, Problem, float], Found]] = {
+RIVALS: dict[str, Callable[[Sectioning, Problem, float], Found]] = {
     "plain model": plain_model,
     "equal blocks": equal_blocks,
     "greedy pass": greedy,
 }
 
 
-def _judged(task: Task, problem: Problem, at: list[int]) -> Check:
-    boundaries_m = tuple(sorted(task.system.grid.chainage_m[at].tolist()))
-    return check_layout(task.study, Layout(boundaries_m, (), problem.sequence_kmh), task.movements)
+def _judged(sectioning: Sectioning, problem: Problem, at: list[int]) -> Check:
+    boundaries_m = tuple(sorted(sectioning.system.grid.chainage_m[at].tolist()))
+    return check_layout(sectioning.study, Layout(boundaries_m, (), problem.sequence_kmh), sectioning.movements)
 
 
 def _broken(check: Check) -> set[str]:
@@ -119,9 +119,9 @@ def _merit(check: Check) -> tuple[bool, int, float]:
 
 
 def main(name: str, study: str, sequence: str, limit_s: str) -> None:
-    task, codes = Task.of(load_study(study), Clock()), tuple(json.loads(sequence))
-    problem = Problem(codes, task.system.windows(codes, task.targets).merged(), task.counting)
-    check, bound = RIVALS[name](task, problem, float(limit_s))
+    sectioning, codes = Sectioning.of(load_study(study), Clock()), tuple(json.loads(sequence))
+    problem = Problem(codes, sectioning.system.windows(codes, sectioning.targets).merged(), sectioning.counting)
+    check, bound = RIVALS[name](sectioning, problem, float(limit_s))
     found: dict[str, Any] = {"lower_bound": bound, "status": "no layout"}
     if check:
         status = "optimal" if bound == check.layout.track_circuits else "sound"

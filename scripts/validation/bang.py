@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from planner.motion.forces import Train
 from planner.read.trains import named_train
 from planner.signalling.standard_speeds import StoppingCurve, standard_speeds
-from planner.train import Train
 from planner.units import KMH
 from planner.wording import sequence_text
 from validation.figures import Figure, Misprint, Paper, curve

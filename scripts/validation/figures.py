@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 import planner
+from planner.motion.forces import Train
 from planner.read.trains import named_train
 from planner.signalling.standard_speeds import StoppingCurve
-from planner.train import Train
 
 HERE = Path(__file__).resolve().parent
 

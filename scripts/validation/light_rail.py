@@ -4,7 +4,7 @@ import numpy as np
 
 import planner
 from planner.checker.verdict import check_layout
-from planner.read import bundled
+from planner.read.files import shipped
 from planner.signalling import closed_form
 from planner.signalling.layout import Layout
 from planner.simulation.result import Simulation
@@ -16,7 +16,7 @@ TRAIN_M, STATION_GAP_M = 36.56, 299.78
 
 
 def paper() -> Paper:
-    study = planner.load_study(bundled.folder("lines") / "light-rail.toml", {"signalling.system": "moving-block"})
+    study = planner.load_study(shipped("lines") / "light-rail.toml", {"signalling.system": "moving-block"})
     simulation = simulate(check_layout(study, Layout(())), Service(interval_s=75))
     row, gaps_m = simulation.formulas[0], _gaps_at_departures_m(simulation)
     published = [

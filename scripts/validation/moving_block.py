@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import planner
-from planner.read import bundled
+from planner.read.files import shipped
 from planner.signalling.standard_speeds import standard_speeds
 from planner.units import GRAVITY_MS2, KMH
 from validation.figures import Figure, Misprint, Paper, curve
@@ -16,7 +16,7 @@ FIXED_M, MOVING_M, SAFETY_M, ADHESIVE_T = 10_500, 5_603, 2_500, 18 * 17
 
 
 def paper() -> Paper:
-    study = planner.load_study(bundled.folder("lines") / "seoul-daejeon.toml")
+    study = planner.load_study(shipped("lines") / "seoul-daejeon.toml")
     length_m, rules = study.line.end_m - study.line.start_m, study.signalling
     fixed, moving = length_m // FIXED_M, length_m // MOVING_M
     steps = len(standard_speeds([curve("ktx-20")], 300, 1500).sequence_kmh) - 1

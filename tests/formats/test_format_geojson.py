@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from pyproj import Geod, Transformer
 
 from planner.errors import InputError
-from planner.read.centre_line import coordinates, to_lon_lat
 from planner.read.formats import read_places
+from planner.study.centre_line import coordinates, to_lon_lat
 
 CURVE = [(1000, 0), (1500, 2000), (1000, 0)]
 TRACK = feature("LineString", [[0, 0], [5000, 0]])

@@ -5,9 +5,9 @@ from format_samples import BEND, LANDXML, STRAIGHT, at, cant, landxml, profile, 
 from hypothesis import given
 from hypothesis import strategies as st
 
-from planner.read.centre_line import coordinates, to_lon_lat
 from planner.read.formats.builder import Bend, LineBuilder, between
-from planner.read.stationing import stationing
+from planner.study.centre_line import coordinates, to_lon_lat
+from planner.study.stationing import stationing
 
 
 def test_lines_spirals_and_arcs(tmp_path):

@@ -3,8 +3,8 @@
 import pytest
 from format_samples import RAILJSON, RAILML, changes, railml, read, refusal, table, warned
 
-from planner.read.centre_line import coordinates
-from planner.read.stationing import stationing
+from planner.study.centre_line import coordinates
+from planner.study.stationing import stationing
 
 
 def speeds(line):

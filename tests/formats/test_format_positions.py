@@ -1,9 +1,9 @@
 import pytest
 
 from planner.errors import InputError
-from planner.read.centre_line import coordinates, course, to_lon_lat
-from planner.read.line_data import CentreLine, StationEquation
-from planner.read.stationing import stationing
+from planner.study.centre_line import coordinates, course, to_lon_lat
+from planner.study.line import CentreLine, StationEquation
+from planner.study.stationing import stationing
 
 CORNER = CentreLine((100, 200, 400), (0, 100, 100), (0, 0, 200), None)
 

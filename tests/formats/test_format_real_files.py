@@ -8,7 +8,7 @@ from format_samples import at, warned
 from support import planner, shared
 
 from planner.read.formats import FormatOptions, read_line_format, read_train_format
-from planner.read.stationing import stationing
+from planner.study.stationing import stationing
 
 LENGTHS_M = [
     ("landxml/STN02.xml", None, 1458.595),

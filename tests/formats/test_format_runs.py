@@ -5,7 +5,7 @@ from format_samples import OSRD_TRAIN, ROLLING_STOCK, RUNNING_PATH, TTOBENCH, re
 
 from planner.errors import InputError
 from planner.read.formats import read_train_format
-from planner.read.train_spec import TrainSpec
+from planner.study.train import TrainSpec
 from planner.units import GRAVITY_MS2
 
 

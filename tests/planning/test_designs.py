@@ -11,11 +11,11 @@ from support import planner
 
 from planner import InputError, sweep
 from planner.cli import sweep as sweep_command
+from planner.cli.sweep import earlier_variants
 from planner.clock import Clock
 from planner.planning import sweep as sweeping
 from planner.planning.design import Design, efficient
 from planner.planning.upgrade import changes_between
-from planner.report.sweep_files import earlier_variants
 
 
 def rows(path):

@@ -7,10 +7,10 @@ import pytest
 from support import planner
 
 from planner import load_study, plan
+from planner.motion.forces import Train
 from planner.read import bundled
 from planner.read.trains import named_train
 from planner.signalling.standard_speeds import StoppingCurve, above_installed
-from planner.train import Train
 
 INSTALLED = "300-270-230-170-0"
 PLAIN_TRAIN = """format = 1

@@ -4,7 +4,7 @@ import pytest
 import tomli_w
 from support import planner, shared
 
-from planner.report.csv_text import csv_bytes
+from planner.report.tables.csv_text import csv_bytes
 
 NAMES = ["=1+1", "'=x", "-", "@a;b", 'Gare "Nord", quai 2', "서울", "$x^$", "007", "# 1", "Total"]
 LINE = {

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 import planner
-from planner.report.proposal_files import files_of
+from planner.report.files.proposal import files_of
 
 FORMULA, MARKUP = "=1+1", "<b>A&B</b>"
 SCRIPT, ASIAN = "</script><img src=x onerror=alert(1)>", "서울역 北京南"

@@ -2,7 +2,7 @@ import ezdxf
 import pytest
 from proposal_samples import ASIAN, FORMULA, MARKUP, WITH_LAYOUT, check_in, folder_of
 
-from planner.report.dxf_pen import LAYERS, literal
+from planner.report.drawing.pen import LAYERS, literal
 
 
 def drawing(kind):

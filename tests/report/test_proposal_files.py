@@ -28,13 +28,13 @@ from support import ROOT
 from support import planner as run
 
 import planner
+from planner.checker.blocking_times import Stairway
+from planner.checker.curves import code_curves, supervised_curves
 from planner.cli.outputs import cost_line
-from planner.read.line_data import StationEquation
-from planner.report import inputs
-from planner.report.proposal_files import EVERY_NAME, document, files_of
-from planner.report.stairway import Stairway
-from planner.report.stop_curves import code_curves, supervised_curves
-from planner.report.traces import thinned
+from planner.report.files.proposal import EVERY_NAME, document, files_of
+from planner.report.pictures.traces import thinned
+from planner.report.tables import inputs
+from planner.study.line import StationEquation
 
 ALWAYS = {"plan.json", "report.html", "plan.xlsx", "plan.png", "intervals.csv"}
 LAYOUT = ALWAYS | {"plan.dxf", "blocks.csv", "circuits.csv", "boundaries.csv", "quantities.csv"}
@@ -263,7 +263,7 @@ def test_another_run_in_another_folder_gives_the_same_bytes(tmp_path):
 
 def test_json_and_csv_load_no_heavy_library(tmp_path):
     loaded = set(in_a_process(tmp_path, "0", "plan", write_study(tmp_path), "--formats", "csv").split())
-    assert "planner.report.proposal_files" in loaded
+    assert "planner.report.files.proposal" in loaded
     assert not loaded & {"pandas", "matplotlib", "shapely", "pyproj", "openpyxl", "xlsxwriter", "ezdxf", "jinja2"}
 
 

@@ -7,7 +7,7 @@ from proposal_samples import ASIAN, CHECKED, FORMULA, MARKUP, OVERRIDES, check_i
 from support import shared
 
 import planner
-from planner.report.proposal_files import files_of
+from planner.report.files.proposal import files_of
 
 pytestmark = pytest.mark.browser
 

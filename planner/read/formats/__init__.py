@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from planner.errors import Faults
-from planner.read.formats.node import Node, shown
+from planner.read.documents.node import Node, shown
 from planner.read.formats.options import FormatOptions
-from planner.read.line_data import CentreLine, LineData, Station, Zone
+from planner.study.line import CentreLine, LineData, Station, Zone
 
 __all__ = ["LINE_SUFFIXES", "PLACE_SUFFIXES", "FormatOptions", "read_line_format", "read_places", "read_train_format"]
 
@@ -25,12 +25,12 @@ def read_line_format(path: Path, options: FormatOptions) -> LineData:
         return _xml_line(path, options)
     root = _document(path)
     if root.get("track_sections"):
-        from planner.read.formats.railjson import read_railjson
+        from planner.read.formats.osrd.infrastructure import read_railjson
 
         _takes_only(path, options, "RailJSON", "select", "path", "profile")
         return read_railjson(root, options)
     if root.get("paths"):
-        from planner.read.formats.railtoolkit_path import read_running_path
+        from planner.read.formats.railtoolkit.path import read_running_path
 
         _takes_only(path, options, "a railtoolkit path", "select")
         return read_running_path(root, options)
@@ -42,7 +42,7 @@ def read_line_format(path: Path, options: FormatOptions) -> LineData:
     if root.get("vehicles") or root.get("effort_curves"):
         root.refuse("this is a train, not a line. Name it in the file key of [[trains]].")
     if root.get("type"):
-        from planner.read.formats.geojson import read_geojson
+        from planner.read.formats.geojson.line import read_geojson
 
         _takes_only(path, options, "GeoJSON", "select", "path", "crs", "smoothing_m")
         return read_geojson(root, options)
@@ -55,7 +55,7 @@ def read_places(
     path: Path, centre_line: CentreLine | None
 ) -> tuple[tuple[Station, ...], tuple[Zone, ...], tuple[str, ...]]:
     """Stations, zones and warnings from a GeoJSON file of their own, for `stations = "stations.geojson"`."""
-    from planner.read.formats.places import read_place_file
+    from planner.read.formats.geojson.places import read_place_file
 
     line = read_place_file(_document(path), centre_line)
     return line.stations, line.zones, line.warnings
@@ -66,11 +66,11 @@ def read_train_format(path: Path, select: str | None) -> dict[str, Any]:
     readable = path.suffix.lower() in LINE_SUFFIXES - _XML_SUFFIXES
     root = _document(path) if readable else Node({}, str(path))
     if root.get("vehicles") or root.get("trains"):
-        from planner.read.formats.railtoolkit_train import read_rolling_stock
+        from planner.read.formats.railtoolkit.train import read_rolling_stock
 
         return read_rolling_stock(root, select)
     if root.get("effort_curves"):
-        from planner.read.formats.osrd_train import read_osrd_train
+        from planner.read.formats.osrd.train import read_osrd_train
 
         return read_osrd_train(root, select)
     root.refuse(
@@ -81,11 +81,11 @@ def read_train_format(path: Path, select: str | None) -> dict[str, Any]:
 
 def _document(path: Path) -> Node:
     if path.suffix.lower() in _YAML_SUFFIXES:
-        from planner.read.formats.yaml_file import read_yaml
+        from planner.read.documents.yaml_file import read_yaml
 
         root = read_yaml(path)
     else:
-        from planner.read.formats.json_file import read_json
+        from planner.read.documents.json_file import read_json
 
         root = read_json(path)
     if not isinstance(root.value, dict):
@@ -94,16 +94,16 @@ def _document(path: Path) -> Node:
 
 
 def _xml_line(path: Path, options: FormatOptions) -> LineData:
-    from planner.read.formats.xml_file import read_xml
+    from planner.read.documents.xml_file import read_xml
 
     root = read_xml(path)
     if root.name == "LandXML":
-        from planner.read.formats.landxml import read_landxml
+        from planner.read.formats.landxml.alignment import read_landxml
 
         _takes_only(path, options, "LandXML", "select", "profile", "crs")
         return read_landxml(root, options)
     if root.name in ("railml", "railML", "infrastructure"):
-        from planner.read.formats.railml import read_railml
+        from planner.read.formats.railml.track import read_railml
 
         _takes_only(path, options, "railML", "select", "profile")
         return read_railml(root, options)

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from planner import limits
 from planner.errors import Faults, InputError
-from planner.read.line_data import Curve, Directions, Gradient, LineData, Row, SpeedLimit, Station, Stretch, Zone
-from planner.read.spec import validate
+from planner.read.validation import validate
+from planner.study.line import Curve, Directions, Gradient, LineData, Row, SpeedLimit, Station, Stretch, Zone
 from planner.wording import figure
 
 R = TypeVar("R", bound=Row)
@@ -30,7 +30,7 @@ class Bend(NamedTuple):
     cant_mm: float | None = None
 
 
-class Change(NamedTuple):
+class ChangePoint(NamedTuple):
     """A value that holds from here to the next change."""
 
     at_m: float
@@ -43,7 +43,7 @@ def curvature(radius_m: float) -> float:
     return 1 / radius_m if abs(radius_m) > 1e-9 else 0.0
 
 
-def spans(changes: Sequence[Change], end_m: float) -> Iterator[tuple[float, float, Any, str]]:
+def spans(changes: Sequence[ChangePoint], end_m: float) -> Iterator[tuple[float, float, Any, str]]:
     """From, to, value and place of each change. They come in order."""
     for change, following in pairwise([*changes, None]):
         assert change is not None

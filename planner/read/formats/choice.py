@@ -3,9 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from planner import limits
 from planner.errors import InputError
-from planner.read.formats.node import shown
+from planner.read.documents.node import shown
 from planner.wording import figure, nearest, plural
 
 T = TypeVar("T")
@@ -61,10 +60,3 @@ def _length_text(item: T, length_m: Callable[[T], float] | None) -> str:
 
 def listed(names: Sequence[str], most: int = 8) -> str:
     return ", ".join(map(shown, names[:most])) + (f" and {len(names) - most:,} more" if len(names) > most else "")
-
-
-def too_deep(place: str) -> InputError:
-    return InputError(
-        f"{place}: it is nested over {limits.NESTING_DEPTH} levels deep, which no line or train is. "
-        "Check that this is the right file."
-    )

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from planner.read.spec import Positive, Spec, Text
+from planner.study.spec import Positive, Spec, Text
 
 
 class FormatOptions(Spec):

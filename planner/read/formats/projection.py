@@ -11,8 +11,8 @@ from pyproj.exceptions import ProjError
 
 from planner import limits
 from planner.errors import InputError
-from planner.read.formats.node import Node, as_number, shown
-from planner.read.line_data import CentreLine
+from planner.read.documents.node import Node, as_number, shown
+from planner.study.line import CentreLine
 from planner.units import Floats
 
 WGS84 = "EPSG:4326"

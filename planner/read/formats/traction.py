@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from planner.read.formats.node import Node
+from planner.read.documents.node import Node
 
 Effort = Sequence[tuple[float, float]]  # km/h and N
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Any
 
-from planner.read.formats.builder import Bend, Change, LineBuilder, curvature, spans
-from planner.read.formats.node import Node, shown
-from planner.read.line_data import LineData
+from planner.read.documents.node import Node, shown
+from planner.read.formats.builder import Bend, ChangePoint, LineBuilder, curvature, spans
+from planner.study.line import LineData
 
 _METRES = {"m": 1.0, "km": 1000.0}
 _KMH = {"km/h": 1.0, "m/s": 3.6}
@@ -35,9 +35,9 @@ def read_ttobench(root: Node) -> LineData:
     return line.finish(start_m, end_m, root.text_of("metadata", "id"))
 
 
-def _stops(table: Node) -> list[Change]:
+def _stops(table: Node) -> list[ChangePoint]:
     metres = _factor(table["unit"], _METRES)
-    stops = [Change(row.number() * metres, None, row.place) for row in table["values"].rows()]
+    stops = [ChangePoint(row.number() * metres, None, row.place) for row in table["values"].rows()]
     if len(stops) < 2 or any(before.at_m >= after.at_m for before, after in pairwise(stops)):
         table.refuse("the stops do not make a line. Give the start, any stops between and the end, in rising order.")
     return stops
@@ -55,7 +55,7 @@ def _table(
                 0.0 if name.startswith("radius") and _infinite(cell) else cell.number() * factor
                 for cell, (name, factor) in cells
             )
-            changes.append(Change(at_m, values, row.place))
+            changes.append(ChangePoint(at_m, values, row.place))
     return spans(changes, end_m)
 
 

@@ -5,8 +5,6 @@ from itertools import pairwise
 from typing import Any
 
 from planner.errors import InputError
-from planner.read.line_data import Curve, Gradient, Row, SpeedLimit, Station, Zone
-from planner.read.spec import validate
 from planner.read.tables import plausibility, vocabulary
 from planner.read.tables.amounts import Values, read_amounts
 from planner.read.tables.stretches import (
@@ -22,6 +20,8 @@ from planner.read.tables.stretches import (
 )
 from planner.read.tables.table import Table
 from planner.read.tables.vocabulary import fold
+from planner.read.validation import validate
+from planner.study.line import Curve, Gradient, Row, SpeedLimit, Station, Zone
 from planner.wording import figure
 
 RawRows = Iterator[tuple[int, dict[str, Any]]]

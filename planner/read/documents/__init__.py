@@ -1,0 +1,1 @@
+"""JSON, YAML and XML, parsed strictly into values that know their place."""

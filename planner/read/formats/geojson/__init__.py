@@ -1,0 +1,1 @@
+"""GeoJSON centre lines, stations and zones."""

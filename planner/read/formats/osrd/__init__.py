@@ -1,0 +1,1 @@
+"""OSRD's RailJSON infrastructure and rolling stock."""

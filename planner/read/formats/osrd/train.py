@@ -1,0 +1,74 @@
+"""OSRD rolling stock, which is in SI units."""
+
+from pathlib import Path
+from typing import Any
+
+from planner.read.documents.node import Node, shown
+from planner.read.formats.choice import choose
+from planner.read.formats.traction import Effort, checked_effort, traction_keys
+from planner.units import GRAVITY_MS2, KMH
+
+# The resistance of any train at 100 km/h lies well inside this share of its weight.
+_PLAUSIBLE_PERMILLE = (0.2, 100.0)
+
+
+def read_osrd_train(root: Node, select: str | None) -> dict[str, Any]:
+    mass_kg = root["mass"].positive()
+    inertia = root["inertia_coefficient"].number()
+    if inertia < 1:
+        root["inertia_coefficient"].refuse(f"{inertia:g} is out of range. Give 1 or more.")
+    resistance, per_kg = _resistance(root["rolling_resistance"], mass_kg)
+    mode, effort = _effort(root["effort_curves"], select)
+    return {
+        "name": root.text_of("name") or "Train",
+        "length_m": root["length"].positive(),
+        "mass_t": mass_kg / 1000,
+        "rotating_mass_t": round(mass_kg * (inertia - 1) / 1000, 6),
+        "max_speed_kmh": round(root["max_speed"].positive() / KMH, 6),
+        "traction": traction_keys(effort),
+        "resistance": resistance,
+        **_braking(root),
+        "source": f"OSRD rolling stock, {Path(root.file).name}, default curve of mode {mode}. Its resistance is read "
+        f"{'per kg' if per_kg else 'for the whole train'}. The brake is taken from its gamma, a rate for timetables.",
+        "assumed": ["brake"],
+    }
+
+
+def _braking(root: Node) -> dict[str, object]:
+    """Older files have `gamma`, whose type MAX is the brake's own deceleration, with gravity on top."""
+    gamma = None if root.get("const_gamma") else root.get("gamma")
+    rate_ms2 = (gamma["value"] if gamma else root["const_gamma"]).positive()
+    constant = gamma is None or gamma.text_of("type") != "MAX"
+    return {"brake": {"deceleration_ms2": rate_ms2}} | ({"run_deceleration_ms2": rate_ms2} if constant else {})
+
+
+def _resistance(davis: Node, mass_kg: float) -> tuple[dict[str, float], bool]:
+    """Some versions give newtons and some newtons per kg. The two differ by the mass, so only one can be right."""
+    if davis.text_of("type") not in ("davis", ""):
+        davis["type"].refuse(f'{shown(davis["type"].value)} is not a known formula. Use "davis".')
+    a, b, c = (davis[term].number() for term in "ABC")
+    permille = 1000 * (a + b * 100 * KMH + c * (100 * KMH) ** 2) / (mass_kg * GRAVITY_MS2)
+    low, high = _PLAUSIBLE_PERMILLE
+    factor = next((factor for factor in (1.0, mass_kg) if not permille or low <= permille * factor <= high), None)
+    if factor is None:
+        davis.refuse(
+            f"A = {a:g}, B = {b:g} and C = {c:g} suit a train of {mass_kg:g} kg neither in N nor in N per kg. "
+            "Give them in N, with the speed in m/s and the mass in kg."
+        )
+    return {"a_n": a * factor, "b_n_per_kmh": b * factor * KMH, "c_n_per_kmh2": c * factor * KMH**2}, factor != 1
+
+
+def _effort(curves: Node, select: str | None) -> tuple[str, Effort]:
+    name, mode = choose(
+        list(curves["modes"].entries().items()),
+        select or curves.text_of("default_mode") or None,
+        file=curves.place,
+        noun="traction mode",
+        key="trains.select",
+        names=lambda entry: [entry[0]],
+    )
+    curve = mode["default_curve"]
+    speeds = curve["speeds"].rows()
+    forces = curve["max_efforts"].rows(len(speeds))
+    rows = [(speed.number() / KMH, force.number()) for speed, force in zip(speeds, forces, strict=True)]
+    return name, checked_effort(rows, curve)

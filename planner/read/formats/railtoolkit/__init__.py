@@ -1,0 +1,1 @@
+"""railtoolkit running paths and rolling stock."""

@@ -1,0 +1,1 @@
+"""Each command's JSON, and the files that it writes, by name."""

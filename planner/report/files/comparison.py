@@ -1,0 +1,48 @@
+"""A comparison's JSON and files."""
+
+import base64
+from collections.abc import Collection, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from planner.output import json_bytes
+from planner.planning.compare import Entry
+from planner.report.page.render import render
+from planner.report.pictures.comparison import layouts_picture
+from planner.report.tables.csv_text import csv_bytes
+from planner.report.tables.designs import basis_table, boundary_table, comparison_table
+from planner.report.workbook.book import Book
+from planner.study.spec import FORMAT
+
+FORMATS = ("json", "csv", "png", "html", "xlsx")
+
+
+def comparison_document(entries: Sequence[Entry]) -> dict[str, Any]:
+    designs = [asdict(entry.design) | {"boundaries_m": list(entry.boundaries_m)} for entry in entries]
+    return {"format": FORMAT, "designs": designs}
+
+
+def comparison_files(entries: Sequence[Entry], formats: Collection[str]) -> dict[str, bytes]:
+    files = {"compare.json": json_bytes(comparison_document(entries))}
+    if "csv" in formats:
+        files["compare.csv"] = csv_bytes([asdict(entry.design) for entry in entries])
+    laid_out = any(entry.boundaries_m for entry in entries)
+    picture = layouts_picture(entries) if laid_out and {"png", "html"} & set(formats) else None
+    if picture and "png" in formats:
+        files["compare.png"] = picture
+    if "html" in formats:
+        files["compare.html"] = render(
+            "compare.html",
+            title="Comparison of designs",
+            designs=comparison_table(entries),
+            picture=picture and base64.b64encode(picture).decode(),
+            bases=basis_table(entries),
+        )
+    if "xlsx" in formats:
+        book = Book()
+        book.table_sheet("Designs", [comparison_table(entries)])
+        if laid_out:
+            book.table_sheet("Boundaries", [boundary_table(entries)])
+        book.table_sheet("Inputs", [basis_table(entries)])
+        files["compare.xlsx"] = book.to_bytes()
+    return files

@@ -1,0 +1,73 @@
+"""A line written out as a study with clean tables, which reads back to the same line."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+
+import tomli_w
+
+from planner.report.tables.csv_text import csv_bytes
+from planner.study.line import ROW_KINDS, LineData, Row, Station, Zone
+from planner.study.spec import FORMAT
+from planner.study.stationing import stationing
+
+STUDY_NAME = "study.toml"
+
+_STARTER = """
+# The train, the system and the target are a starting point, not facts about this line. Replace them with your own.
+[[trains]]
+model = "ktx-20"
+
+[signalling]
+preset = "tvm430"
+
+[target]
+headway_s = 300
+"""
+
+
+def study_files(line: LineData, keys: Mapping[str, object], original: Mapping[str, bytes]) -> dict[str, bytes]:
+    """The study and its tables by file name. `keys` are those of the [line] that was read which must stay.
+
+    Tables cannot hold a centre line or station equations, so the `original` file that has them goes along.
+    """
+    files = dict(original)
+    section: dict[str, object] = {"start_m": line.start_m, "end_m": line.end_m, **keys}
+    for key in ("gauge_mm", "curve_resistance_permille_m"):
+        if getattr(line, key) != getattr(LineData, key):
+            section[key] = getattr(line, key)
+    for kind, model in ROW_KINDS.items():
+        rows = [_cells(row) for row in getattr(line, kind)]
+        if rows:
+            columns = sorted((key for key in model.model_fields if key != "origin"), key=lambda key: key != "name")
+            files[f"{kind}.csv"] = csv_bytes(rows, columns)
+            section[kind] = f"{kind}.csv"
+        elif "file" in section:
+            section[kind] = []
+    study = tomli_w.dumps({"format": FORMAT, **({"name": line.name} if line.name else {}), "line": section})
+    return {STUDY_NAME: (study + _STARTER).encode("utf-8", "replace"), **files}
+
+
+def _cells(row: Row) -> dict[str, object]:
+    cells = row.model_dump()
+    if isinstance(row, Station) and "dwell_s" not in row.model_fields_set:
+        cells["dwell_s"] = None  # still to be given, rather than a dwell of 0
+    if isinstance(row, Zone) and row.rule is None:
+        cells["rule"] = "none"
+    return cells
+
+
+def line_document(line: LineData) -> dict[str, object]:
+    document: dict[str, object] = {"format": FORMAT, "name": line.name, "start_m": line.start_m, "end_m": line.end_m}
+    document |= {table: [_as_in_a_study(row) for row in getattr(line, table)] for table in ROW_KINDS}
+    if equations := line.station_equations:
+        document["stationing"] = {
+            "start": stationing(equations, line.start_m),
+            "end": stationing(equations, line.end_m),
+            "equations": [asdict(equation) for equation in equations],
+        }
+    return document
+
+
+def _as_in_a_study(row: Row) -> dict[str, object]:
+    keys = row.model_dump(exclude_none=True)
+    return {key: value for key, value in keys.items() if (key, value) != ("direction", "both")}

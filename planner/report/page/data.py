@@ -1,0 +1,121 @@
+"""The figures that the report's script draws. It works out no motion of its own."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from planner.checker.blocking_times import Stairway
+from planner.checker.curves import code_curves, supervised_curves
+from planner.checker.findings import Interval
+from planner.checker.result import record
+from planner.report.pictures.traces import DRIVER_COLOURS, ZONE_COLOURS, Curve, Trace, heights, thinned
+from planner.report.proposal import Proposal
+from planner.report.tables.layout_tables import failing_blocks
+from planner.study.centre_line import coordinates, course, to_lon_lat
+from planner.units import KMH, Floats
+
+METRES_PER_DEGREE = 111_195
+MAP_POINTS = 4000
+
+
+def page_data(proposal: Proposal, traces: list[Trace]) -> dict[str, Any]:
+    check, line, rules = proposal.check, proposal.study.line, proposal.study.signalling
+    quantities, failing = proposal.estimate.quantities, failing_blocks(proposal)
+    movements = {(each.train.name, each.direction): each for each in check.movements}
+    stairways = {movement: Stairway.of(check, movement) for movement in check.movements}
+
+    def touches(row: Interval) -> int:
+        return stairways[movements[row.follower, row.direction]].touches(movements[row.leader, row.direction])
+
+    return {
+        "start_m": line.start_m,
+        "end_m": line.end_m,
+        "equations": [asdict(equation) for equation in line.station_equations],
+        "rules": {key: getattr(rules, key) for key in ("braking_rule", "overrun_blocks")},
+        "sequence_kmh": check.layout.sequence_kmh,
+        "height": _curve(heights(line), 3),
+        "stations": [{"name": row.name, "at_m": row.at_m} for row in proposal.stations],
+        "zones": [
+            {"name": row.name, "from_m": row.from_m, "to_m": row.to_m, "colour": ZONE_COLOURS[row.rule]}
+            for row in proposal.zones
+        ],
+        "boundaries_m": check.layout.boundaries_m,
+        "blocks": [
+            {key: value for key, value in record(row).items() if value is not None}
+            | {"driver": driver, "fails": row.block in failing}
+            for row, driver in zip(check.block_rows, block_drivers(proposal), strict=True)
+        ],
+        "circuits": [
+            {"from_m": row.from_m, "to_m": row.to_m, "carriers_hz": fitting.carriers_hz, "room": fitting.room}
+            for row, fitting in zip(check.circuit_rows, quantities.fitting_rows, strict=True)
+        ],
+        "rooms": [record(row) for row in quantities.room_rows],
+        "driver_colours": DRIVER_COLOURS,
+        "violations": [record(row) for row in check.violations],
+        "intervals": [record(row) | {"touches": touches(row)} for row in check.interval_rows],
+        "trains": [_train(proposal, trace, stairways[trace.movement]) for trace in traces],
+        "map": _map(proposal),
+    }
+
+
+def block_drivers(proposal: Proposal) -> list[str | None]:
+    starts_m = [row.from_m for row in proposal.drivers]
+    found = np.searchsorted(starts_m, [row.from_m for row in proposal.check.block_rows], side="right") - 1
+    return [proposal.drivers[index].driver if index >= 0 else None for index in found.tolist()]
+
+
+def _train(proposal: Proposal, trace: Trace, stairway: Stairway) -> dict[str, Any]:
+    check, movement, run = proposal.check, trace.movement, trace.movement.run
+    times_s = np.column_stack([run.arrival_s, run.departure_s]).ravel()
+    found: dict[str, Any] = {
+        "name": movement.train.name,
+        "label": proposal.label(movement),
+        "direction": movement.direction,
+        "colour": trace.colour,
+        "permitted": _curve(trace.permitted_kmh),
+        "run": _curve(trace.run_kmh),
+        "headway": _curve(trace.headway_s, 2),
+        "worst_s": _listed(trace.worst_s, 2),
+        "target_s": trace.target_s,
+        # From here on, places are distances in the order of travel.
+        "clock": _curve(thinned(np.repeat(run.nodes_m, 2), times_s, 0.1)),
+        "edges_m": _listed(stairway.edges_m, 2),
+        "needed_s": _listed(stairway.needed_s, 2),
+        "cleared_s": _listed(stairway.cleared_s, 2),
+    }
+    if check.layout.blocks:
+        found["permitted_kmh"] = _listed(movement.highest_ms(stairway.edges_m) / KMH)
+        if check.layout.sequence_kmh:
+            found["steps"] = code_curves(check, movement)
+        else:
+            found["supervised"] = supervised_curves(check, movement)
+    return found
+
+
+def _map(proposal: Proposal) -> dict[str, Any] | None:
+    """In metres east and north of the first point; from longitude and latitude they are close enough for a key map."""
+    line, centre_line = proposal.study.line, proposal.study.line.centre_line
+    if centre_line is None:
+        return None
+    from_m, to_m = max(line.start_m, centre_line.chainage_m[0]), min(line.end_m, centre_line.chainage_m[-1])
+    if from_m >= to_m:
+        return None
+    at_m = np.linspace(from_m, to_m, min(MAP_POINTS, 8 * len(course(centre_line, from_m, to_m)) + 200))
+    found = coordinates(centre_line, at_m.tolist())
+    points = np.array(to_lon_lat(centre_line, found) if centre_line.crs else found)
+    if centre_line.crs:
+        points[:, 0] = np.unwrap(points[:, 0], period=360) * math.cos(math.radians(points[:, 1].mean()))
+        points *= METRES_PER_DEGREE
+    east_m, north_m = (points - points[0]).T
+    return {"at_m": _listed(at_m), "x": _listed(east_m), "y": _listed(north_m), "north_up": bool(centre_line.crs)}
+
+
+def _curve(curve: Curve, decimals: int = 1) -> dict[str, list[float]]:
+    return {"x": _listed(curve[0], 2), "y": _listed(curve[1], decimals)}
+
+
+def _listed(values: Floats, decimals: int = 1) -> list[float]:
+    listed: list[float] = (values.round(decimals) + 0.0).tolist()
+    return listed

@@ -1,0 +1,78 @@
+"""report.html: the proposal, or the reason that there is none."""
+
+from dataclasses import replace
+from typing import Any
+
+from planner.planning.result import Plan
+from planner.report.page.data import page_data
+from planner.report.page.render import render
+from planner.report.pictures.traces import Trace
+from planner.report.proposal import ILLUSTRATIVE, Proposal
+from planner.report.tables import cost_tables, inputs, layout_tables
+from planner.report.tables.table import Table
+from planner.study.stationing import stationing
+from planner.study.study import Study
+
+
+def proposal_page(proposal: Proposal, traces: list[Trace]) -> bytes:
+    check, estimate = proposal.check, proposal.estimate
+    headways = [layout_tables.intervals(proposal), layout_tables.station_headways(proposal)]
+    layout = [
+        _without_constants(layout_tables.blocks(proposal)),
+        layout_tables.circuits(proposal),
+        *layout_tables.codes_by_target(proposal),
+        layout_tables.drivers(proposal),
+        layout_tables.zones(proposal),
+    ]
+    costs = [cost_tables.bill, cost_tables.quantities, cost_tables.circuit_groups, cost_tables.rooms]
+    return render(
+        "proposal.html",
+        title=f"{proposal.study.name}: {proposal.kind.lower()}",
+        proposal=proposal,
+        check=check,
+        illustrative=ILLUSTRATIVE if estimate.priced and estimate.illustrative else None,
+        violations=layout_tables.violations(proposal),
+        headways=[table for table in headways if table.rows],
+        layout=[table for table in layout if table.rows and check.layout.blocks],
+        costs=[table(proposal) for table in costs if estimate.priced],
+        data=page_data(proposal, traces),
+        **_inputs(proposal.study, (*check.warnings, *estimate.warnings)),
+    )
+
+
+def infeasible_page(plan: Plan) -> bytes:
+    study, found = plan.study, plan.diagnosis
+    equations = study.line.station_equations
+    return render(
+        "infeasible.html",
+        title=f"{study.name}: no layout exists",
+        plan=plan,
+        stationing=[stationing(equations, at_m) for at_m in (found.from_m, found.to_m)]
+        if found and equations
+        else None,
+        explanation=inputs.without_folders(study, found.explanation if found else ()),
+        **_inputs(study, study.warnings),
+    )
+
+
+def _inputs(study: Study, warnings: tuple[str, ...]) -> dict[str, Any]:
+    return {
+        "name": study.name,
+        "warnings": inputs.without_folders(study, warnings),
+        "overrides": inputs.without_folders(study, study.overrides),
+        "modelling": list(inputs.modelling(study)),
+        "keys": inputs.key_tables(study),
+        "provenance": [inputs.sources(study), inputs.files(study), inputs.versions()],
+    }
+
+
+def _without_constants(table: Table) -> Table:
+    """On paper there is no room for a column that says the same in every row."""
+    columns, note = [], table.note
+    for column in table.columns:
+        values = {column.shown(row.get(column.key)) for row in table.rows} - {""}
+        if column.key in ("train", "direction", "step_blocks") and len(values) == 1:
+            note += f" {column.title}: {values.pop()}."
+        else:
+            columns.append(column)
+    return replace(table, columns=columns, note=note)

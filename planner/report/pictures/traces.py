@@ -1,0 +1,84 @@
+"""The curves along the line that the picture and the page draw, with no more points than they need."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from planner.checker.findings import HeadwayProfile
+from planner.checker.result import Check
+from planner.motion.movement import Movement
+from planner.motion.route import height_m
+from planner.study.line import LineData
+from planner.units import KMH, SAME_PLACE_M, Floats
+
+# Told apart by colour-blind readers too. Red is kept for what fails.
+TRAIN_COLOURS = ("#0b5394", "#d98200", "#00876c", "#8a4fb0", "#3a9fd6", "#7a6a00")
+DRIVER_COLOURS = {
+    "headway": "#5b93cc",
+    "braking": "#e9a23b",
+    "circuit length": "#6dbfa5",
+    "block length": "#a5b1bd",
+    "zone": "#b48acb",
+}
+ZONE_COLOURS = {"no_joint": "#cc79a7", "no_stand": "#e69f00", "neutral": "#d55e00", None: "#56b4e9"}
+# Thinning a saw-tooth takes quadratic time, so it is done in pieces.
+PIECE_POINTS = 1000
+
+Curve = tuple[Floats, Floats]  # chainage, rising, and the value there
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One train in one direction."""
+
+    movement: Movement
+    colour: str
+    permitted_kmh: Curve
+    run_kmh: Curve
+    headway_s: Curve
+    worst_s: Floats  # the headway of each block
+    target_s: float | None
+
+
+def traces_of(check: Check) -> list[Trace]:
+    found = []
+    for index, (movement, profile) in enumerate(zip(check.movements, check.profiles, strict=True)):
+        nodes_m = movement.run.nodes_m[movement.run.nodes_m <= movement.route.length_m + SAME_PLACE_M]
+        at_m = movement.route.chainage(nodes_m)
+        trace = Trace(
+            movement=movement,
+            colour=TRAIN_COLOURS[index % len(TRAIN_COLOURS)],
+            permitted_kmh=thinned(at_m, movement.highest_ms(nodes_m) / KMH, 0.1),
+            run_kmh=thinned(at_m, movement.run.speed_at(nodes_m) / KMH, 0.1),
+            headway_s=thinned(profile.at_m, profile.headway_s, 0.02),
+            worst_s=_worst_s(profile, movement, check.layout.boundaries_m),
+            target_s=profile.target_s,
+        )
+        found.append(trace)
+    return found
+
+
+def heights(line: LineData) -> Curve:
+    inner_m = [row.from_m for row in line.gradients if line.start_m < row.from_m < line.end_m]
+    at_m = np.array([line.start_m, *inner_m, line.end_m], dtype=float)
+    return at_m, height_m(line, at_m)
+
+
+def thinned(x: Floats, y: Floats, tolerance: float) -> Curve:
+    """Within `tolerance` of the curve, in the order of rising x."""
+    import shapely
+
+    points = np.column_stack([x, y])[:: 1 if x[-1] >= x[0] else -1]
+    pieces = [shapely.linestrings(points[at : at + PIECE_POINTS + 1]) for at in range(0, len(x) - 1, PIECE_POINTS)]
+    kept = shapely.get_coordinates(shapely.simplify(np.array(pieces), tolerance, preserve_topology=False))
+    kept = kept[np.append(True, np.diff(kept, axis=0).any(axis=1))]
+    return kept[:, 0], kept[:, 1]
+
+
+def _worst_s(profile: HeadwayProfile, movement: Movement, boundaries_m: tuple[float, ...]) -> Floats:
+    if not boundaries_m:
+        return np.zeros(0)
+    at_m, front_m = movement.route.in_order(boundaries_m), movement.route.distance(profile.at_m)
+    worst_s = np.interp((at_m[1:] + at_m[:-1]) / 2, front_m, profile.headway_s)
+    np.maximum.at(worst_s, np.searchsorted(at_m[1:-1], front_m + SAME_PLACE_M, side="right"), profile.headway_s)
+    return worst_s if movement.direction == "forward" else worst_s[::-1]

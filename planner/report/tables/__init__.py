@@ -1,0 +1,1 @@
+"""Tables, which a CSV file, a page and a sheet show alike."""

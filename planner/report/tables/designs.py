@@ -1,0 +1,86 @@
+"""Designs side by side, as a table for the terminal, a page and a sheet."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+
+from planner.planning.compare import Entry
+from planner.planning.design import Design
+from planner.planning.sweep import Sweep
+from planner.report.tables import inputs
+from planner.report.tables.table import Column, Row, Table
+
+
+def design_table(title: str, first: Iterable[Column], rows: Iterable[Row], designs: Sequence[Design]) -> Table:
+    """`first` are the columns that tell the rows apart."""
+    currencies = {design.currency for design in designs if design.currency}
+    illustrative = ", illustrative" if any(design.illustrative_prices for design in designs) else ""
+    columns = [
+        *first,
+        Column("status", "Status"),
+        Column("track_circuits", "Circuits", 0),
+        Column(
+            "cost",
+            f"Cost{''.join(f', {each}' for each in currencies) if len(currencies) == 1 else ''}{illustrative}",
+            0,
+        ),
+        *([Column("currency", "Currency")] if len(currencies) > 1 else []),
+        Column("headway_s", "Headway, s", 1),
+        Column("shortest_headway_s", "Shortest, s", 1),
+        Column("trains_per_hour", "Trains an hour", 1),
+        Column("trains_on_line", "Trains on line", 1),
+        Column("running_time_s", "Running time, s", 1),
+        Column("sequence", "Sequence, km/h"),
+        Column("note", "Note"),
+    ]
+    note = "Figures on trains are those of the train and direction with the worst headway. Moving block is not priced."
+    return Table.of(title, columns, rows, note)
+
+
+def comparison_table(entries: Sequence[Entry]) -> Table:
+    designs = [entry.design for entry in entries]
+    return design_table(
+        "Designs", [Column("name", "Design"), Column("system", "System")], map(asdict, designs), designs
+    )
+
+
+def boundary_table(entries: Sequence[Entry]) -> Table:
+    rows = [{"name": entry.design.name, "at_m": at_m} for entry in entries for at_m in entry.boundaries_m]
+    return Table("Boundaries", [Column("name", "Design"), Column("at_m", "Chainage, m", 2)], rows)
+
+
+def basis_table(entries: Sequence[Entry]) -> Table:
+    rows = [
+        {
+            "name": entry.design.name,
+            "study": entry.study.path.name,
+            "sha256": entry.study.sources[0].sha256,
+            "overrides": "; ".join(inputs.without_folders(entry.study, entry.study.overrides)),
+            "proof": entry.plan.proof_text if entry.plan else "",
+            "assumed": "; ".join(
+                f"{name}: {', '.join(assumed)}"
+                for name, assumed in (
+                    *((train.name, train.assumed) for train in entry.study.trains),
+                    ("signalling", entry.study.signalling.assumed),
+                )
+                if assumed
+            ),
+        }
+        for entry in entries
+    ]
+    titles = {
+        "name": "Design",
+        "study": "Study",
+        "sha256": "SHA-256",
+        "overrides": "Overrides",
+        "proof": "Proof",
+        "assumed": "Assumed values",
+    }
+    return Table.of("What each design rests on", [Column(*item) for item in titles.items()], rows)
+
+
+def sweep_table(sweep: Sweep) -> Table:
+    first = [Column(key, key) for variant in sweep.variants[:1] for key, _ in variant.settings]
+    rows = [row | {"efficient": "yes" if row["efficient"] else ""} for row in sweep.rows]
+    return design_table(
+        "Sweep", [*first, Column("efficient", "Efficient")], rows, [each.design for each in sweep.variants]
+    )

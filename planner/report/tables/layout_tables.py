@@ -1,0 +1,251 @@
+"""The tables of a layout. Each chainage has the engineer's own stationing beside it, where the line has one."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from planner.checker.placement import TYPED_M
+from planner.cost.prices import ZoneFactors
+from planner.report.proposal import Proposal
+from planner.report.tables.table import Column, Row, Table
+from planner.signalling.layout import Layout
+from planner.study.centre_line import Point, coordinates, to_lon_lat
+from planner.study.line import CentreLine
+
+# A centre line that ends this little short of a place still gives its coordinates.
+NEAR_THE_END_M = 1.0
+
+
+class Chainage(Column):
+    """A column of continuous metres, whose key ends in _m."""
+
+
+FROM, TO, AT = Chainage("from_m", "From (m)", 1), Chainage("to_m", "To (m)", 1), Chainage("at_m", "At (m)", 1)
+LENGTH, DIRECTION = Column("length_m", "Length (m)", 1), Column("direction", "Direction")
+HEADWAY, CIRCUITS = Column("headway_s", "Headway (s)", 1), Column("circuits", "Circuits", 0)
+
+
+def placed(proposal: Proposal, title: str, columns: Iterable[Column], rows: Iterable[Row], note: str = "") -> Table:
+    """A table with a column of stationing after each chainage."""
+    every: list[Column] = []
+    filled = [dict(row) for row in rows]
+    for column in columns:
+        every.append(column)
+        if isinstance(column, Chainage) and proposal.study.line.station_equations:
+            key = column.key.removesuffix("_m") + "_stationing"
+            every.append(Column(key, column.title.replace("(m)", "(stationing)")))
+            for row in filled:
+                at_m = row.get(column.key)
+                row[key] = proposal.stationing(at_m) if isinstance(at_m, int | float) else None
+    return Table.of(title, every, filled, note)
+
+
+def rounded(table: Table) -> Table:
+    """For a file that shows every digit that it holds. Pages and sheets round for themselves, and only once."""
+    keys = [column.key for column in table.columns]
+    rows = [
+        {key: round(value, 3) + 0.0 if isinstance(value := row.get(key), float) else value for key in keys}
+        for row in table.rows
+    ]
+    return replace(table, rows=rows)
+
+
+def violations(proposal: Proposal) -> Table:
+    columns = [Column("rule", "Rule"), AT, Column("message", "What is wrong")]
+    return placed(proposal, "Violations", columns, map(vars, proposal.check.violations))
+
+
+def failing_blocks(proposal: Proposal) -> set[int]:
+    misplaced_m = {row.at_m for row in proposal.check.violations if row.rule in ("min_block", "max_block", "braking")}
+    return {
+        row.block
+        for row in proposal.check.block_rows
+        if row.from_m in misplaced_m or (row.headway_spare_s or 0) < -1e-6
+    }
+
+
+def blocks(proposal: Proposal) -> Table:
+    columns = [
+        Column("block", "Block", 0),
+        FROM,
+        TO,
+        LENGTH,
+        Column("mean_gradient_permille", "Mean gradient (‰)", 1),
+        CIRCUITS,
+        HEADWAY,
+        Column("headway_spare_s", "Spare (s)", 1),
+        Column("train", "Governing train"),
+        DIRECTION,
+        Column("step_from_kmh", "Step from (km/h)", 0),
+        Column("step_to_kmh", "Step to (km/h)", 0),
+        Column("step_blocks", "Blocks for the step", 0),
+        Column("energy_needed_mj", "Energy needed (MJ)", 1),
+        Column("energy_available_mj", "Energy available (MJ)", 1),
+        Column("margin_m", "Braking margin (m)", 1),
+        Column("red_zone_m", "Red zone (m)", 0),
+        Column("yellow_zone_m", "Yellow zone (m)", 0),
+    ]
+    failing = failing_blocks(proposal)
+    rows = (vars(row) | {"flagged": row.block in failing} for row in proposal.check.block_rows)
+    note = (
+        "The braking figures are those of the train, direction and step with the least margin."
+        if proposal.check.layout.sequence_kmh
+        else "Red zone: the bare stopping distance from the block's entry. Yellow zone: that, the supervised stopping "
+        "distance and the train's length."
+    )
+    return placed(proposal, "Blocks", columns, rows, note)
+
+
+def circuits(proposal: Proposal) -> Table:
+    quantities = proposal.estimate.quantities
+    columns = [
+        Column("circuit", "Circuit", 0),
+        Column("block", "Block", 0),
+        FROM,
+        TO,
+        LENGTH,
+        Column("limit_m", "Longest allowed (m)", 0),
+        Column("zone", "Zone"),
+        Column("carrier_hz", "Carrier (Hz)", 0),
+        Column("track_2_carrier_hz", "Carrier, track 2 (Hz)", 0),
+        Column("capacitors", "Capacitors", 0),
+        Column("room", "Room", 0),
+        Column("cable_m", "Cable (m)", 0),
+    ]
+    failing_m = {row.at_m for row in proposal.check.violations if row.rule in ("min_circuit", "max_circuit")}
+    rows = (
+        vars(row)
+        | vars(fitting)
+        | dict(zip(("carrier_hz", "track_2_carrier_hz"), fitting.carriers_hz, strict=False))
+        | {"flagged": row.from_m in failing_m}
+        for row, fitting in zip(proposal.check.circuit_rows, quantities.fitting_rows, strict=True)
+    )
+    return placed(proposal, "Track circuits", columns, rows, "Capacitors and cable are for one track.")
+
+
+def codes(proposal: Proposal) -> Table:
+    columns = [
+        DIRECTION,
+        Chainage("target_m", "Stop target (m)", 1),
+        Column("blocks_behind", "Blocks behind", 0),
+        Chainage("at_m", "Boundary (m)", 1),
+        Column("code_kmh", "Code (km/h)", 0),
+        Column("permitted_kmh", "Permitted (km/h)", 0),
+    ]
+    return placed(proposal, "Codes", columns, map(vars, proposal.check.code_rows))
+
+
+def codes_by_target(proposal: Proposal) -> Iterator[Table]:
+    """The code table with a row for each stop target, in as many parts as it takes to fit on paper."""
+    rows = []
+    for (direction, target_m), found in groupby(proposal.check.code_rows, lambda row: (row.direction, row.target_m)):
+        row: dict[str, object] = {"direction": direction, "target_m": target_m}
+        for each in found:
+            row |= {f"at_{each.blocks_behind}_m": each.at_m, f"may_{each.blocks_behind}": each.permitted_kmh}
+        rows.append(row)
+    note = (
+        "For each stop target, the boundary behind it at which each code applies. Beside it is the speed that the "
+        "civil limits permit there, which is supervised apart from the codes."
+    )
+    steps = list(enumerate(proposal.check.layout.sequence_kmh))[1:]
+    across = 4 if proposal.study.line.station_equations else 6
+    for first in range(0, len(steps), across):
+        columns = [DIRECTION, Chainage("target_m", "Stop target (m)", 1)]
+        for behind, code in steps[first : first + across]:
+            columns.append(Chainage(f"at_{behind}_m", f"Code {code:g} at (m)", 1))
+            columns.append(Column(f"may_{behind}", "Permitted (km/h)", 0))
+        reaching = [row for row in rows if f"at_{first + 1}_m" in row]
+        yield placed(proposal, "Code table" + ", continued" * bool(first), columns, reaching, "" if first else note)
+
+
+def intervals(proposal: Proposal) -> Table:
+    columns = [
+        DIRECTION,
+        Column("leader", "Leader"),
+        Column("follower", "Follower"),
+        HEADWAY,
+        Column("target_s", "Target (s)", 1),
+        Chainage("binds_at_m", "Binds at (m)", 1),
+        Column("trains_per_hour", "Trains an hour", 1),
+    ]
+    rows = (
+        vars(row) | {"flagged": row.target_s is not None and row.headway_s > row.target_s + 1e-6}
+        for row in proposal.check.interval_rows
+    )
+    note = "The least interval at which the follower can enter the line behind the leader and never be hindered."
+    return placed(proposal, "Intervals between trains", columns, rows, note)
+
+
+def station_headways(proposal: Proposal) -> Table:
+    columns = [DIRECTION, Column("train", "Train"), Column("station", "Station"), AT, HEADWAY]
+    note = "The worst headway while the leader's stop at that station is in the follower's way."
+    return placed(proposal, "Headway at stations", columns, map(vars, proposal.check.station_rows), note)
+
+
+def drivers(proposal: Proposal) -> Table:
+    columns = [FROM, TO, Column("driver", "Driven by"), CIRCUITS]
+    note = "The rule that keeps the count from being lower on each stretch."
+    return placed(proposal, "What drives the count", columns, map(vars, proposal.drivers), note)
+
+
+def boundaries(proposal: Proposal) -> Table:
+    """Headed by keys and with unrounded chainage, since `planner check` reads it again."""
+    layout, centre_line = proposal.check.layout, proposal.study.line.centre_line
+    is_boundary = set(layout.boundaries_m)
+    places_m = places_of(layout)
+    rows: list[dict[str, object]] = [
+        {"at_m": round(at_m, 8), "kind": "boundary" if at_m in is_boundary else "joint"} for at_m in places_m
+    ]
+    if centre_line:
+        for row, found in zip(rows, _coordinates(centre_line, places_m), strict=True):
+            row |= found
+    columns = [Chainage("at_m", "", 3), Column("kind", "")]
+    columns += [Column(key, "", decimals) for key, decimals in (("x", 3), ("y", 3), ("longitude", 7), ("latitude", 7))]
+    table = placed(proposal, "Boundaries and joints", columns, rows)
+    return replace(table, columns=[replace(column, title=column.key) for column in table.columns])
+
+
+def places_of(layout: Layout) -> list[float]:
+    """Boundaries and joints. Like the checker, it takes a joint typed a hair from a boundary for that boundary's."""
+    rising_m = layout.boundaries_m
+    inner_m = [
+        at_m
+        for at_m in layout.joints_m
+        if bisect_left(rising_m, at_m - TYPED_M) == bisect_right(rising_m, at_m + TYPED_M)
+    ]
+    return sorted([*rising_m, *inner_m])
+
+
+def is_mapped(centre_line: CentreLine, at_m: float) -> bool:
+    return centre_line.chainage_m[0] - NEAR_THE_END_M <= at_m <= centre_line.chainage_m[-1] + NEAR_THE_END_M
+
+
+def _coordinates(centre_line: CentreLine, places_m: Sequence[float]) -> Iterator[dict[str, float]]:
+    points = coordinates(centre_line, places_m)
+    on_globe: Sequence[Point | None] = to_lon_lat(centre_line, points) if centre_line.crs else [None] * len(points)
+    for at_m, point, lon_lat in zip(places_m, points, on_globe, strict=True):
+        found: dict[str, float] = {}
+        if lon_lat is None or abs(lon_lat[0] - point[0]) + abs(lon_lat[1] - point[1]) > 0.1:
+            found |= {"x": round(point[0], 3), "y": round(point[1], 3)}
+        if lon_lat:
+            found |= {"longitude": round(lon_lat[0], 7), "latitude": round(lon_lat[1], 7)}
+        yield found if is_mapped(centre_line, at_m) else {}
+
+
+def zones(proposal: Proposal) -> Table:
+    factors = ZoneFactors.of(proposal.study)
+    by_zone = {zone: factors.factors[entry] for zone, entry in factors.zones}
+    columns = [
+        Column("name", "Zone"),
+        FROM,
+        TO,
+        Column("rule", "Rule"),
+        Column("max_circuit_m", "Longest circuit (m)", 0),
+    ]
+    columns += [Column("run_up_m", "Run-up (m)", 0), Column("factor", "Cost factor", 2)]
+    rows = (
+        zone.model_dump() | {"run_up_m": zone.barred_approach_m or None, "factor": by_zone.get(zone, 1.0)}
+        for zone in proposal.zones
+    )
+    return placed(proposal, "Zones", columns, rows, "Cost factors are illustrative." * proposal.estimate.illustrative)

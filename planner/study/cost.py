@@ -1,0 +1,145 @@
+"""The keys of a study's [cost] and [equipment] tables. A cost book holds the same keys as [cost]."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from planner import limits
+from planner.study.spec import NonNegative, Positive, Spec, Text
+from planner.wording import figure
+
+BUNDLED_BOOK = "illustrative"
+
+Money = Annotated[NonNegative, Field(le=1e15)]
+Percent = Annotated[NonNegative, Field(le=1000)]
+Count = Annotated[int, Field(strict=True, ge=0)]
+
+
+class Price(Spec):
+    likely: Money = Field(description="The price of one unit, supplied but not installed.")
+    low: Money | None = Field(default=None, description="Its price in the low total. Default: `likely`.")
+    high: Money | None = Field(default=None, description="Its price in the high total. Default: `likely`.")
+
+    @property
+    def cases(self) -> tuple[float, float, float]:
+        """Low, likely and high."""
+        low, high = (self.likely if value is None else value for value in (self.low, self.high))
+        return low, self.likely, high
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_number(cls, raw: Any) -> Any:
+        return raw if isinstance(raw, dict | Price) else {"likely": raw}
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if list(self.cases) != sorted(self.cases):
+            raise ValueError(f"low, likely and high are {'; '.join(map(figure, self.cases))}. Give them rising.")
+        return self
+
+
+class Prices(Spec):
+    track_circuit: Price = Field(description="Transmitter, receiver and coding. A number, or low, likely and high.")
+    joint: Price = Field(description="An insulated or tuned joint, both rails.")
+    marker: Price = Field(description="A marker board at a boundary; 0 if there are none.")
+    signal: Price = Field(description="A wayside signal at a boundary; 0 if there are none.")
+    capacitor: Price = Field(description="A compensation capacitor; 0 if there are none.")
+    balise: Price = Field(description="A balise with its encoder; 0 if there are none.")
+    room: Price = Field(description="An equipment room with its power supply.")
+    cable_per_m: Price = Field(description="One metre of cable from a room to one end of a track circuit.")
+
+
+class Upkeep(Spec):
+    percent_per_year: Percent = Field(default=0, description="Yearly upkeep, as a share of the supply price.")
+    years: Annotated[Count, Field(le=200)] = Field(default=30, description="Years of upkeep, each paid at its end.")
+    discount_percent: Percent = Field(default=0, description="The yearly rate that discounts it to a present value.")
+
+
+def kind_key(kind: str) -> str:
+    """Zone kinds match whatever their case and spacing."""
+    return " ".join(kind.replace("_", " ").casefold().split())
+
+
+def _each_kind_once(factors: dict[str, float]) -> dict[str, float]:
+    for first, second in pairwise(sorted(factors, key=kind_key)):
+        if kind_key(first) == kind_key(second):
+            raise ValueError(f'"{first}" and "{second}" are the same kind of zone. Keep one of the two.')
+    return factors
+
+
+ZoneFactors = Annotated[dict[str, Annotated[Positive, Field(le=20)]], AfterValidator(_each_kind_once)]
+
+
+class CostSpec(Spec):
+    book: Text = Field(
+        default=BUNDLED_BOOK,
+        description="A bundled cost book, or a TOML file of your own with these keys. Keys beside it override.",
+    )
+    currency: Annotated[Text, Field(min_length=1, max_length=20)] = Field(
+        description="The book's currency, such as `EUR`. It is a label: nothing is converted."
+    )
+    illustrative: Annotated[bool, Field(strict=True)] = Field(
+        default=False, description="Marks every figure as illustrative. The bundled book is, and stays so."
+    )
+    source: Text = Field(default="", description="Where the prices come from, and their date.")
+    prices: Prices = Field(description="The book's unit prices.")
+    zone_factors: ZoneFactors = Field(
+        default_factory=dict,
+        description="Such as `{ tunnel = 1.4 }`: multiplies trackside prices in zones of that `kind`. Default: none.",
+    )
+    installation_percent: Percent = Field(default=0, description="Installation and testing, as a share of supply.")
+    contingency_percent: Percent = Field(default=0, description="Added to supply and installation.")
+    upkeep: Upkeep = Field(default_factory=Upkeep, description="Upkeep as a present value. Default: none.")
+    bundled_kinds: tuple[Text, ...] = Field(
+        default=(), exclude=True, description="The factors that came with a bundled book, and so need match no zone."
+    )
+
+
+def _alternating(tracks: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
+    every = [hz for track in tracks for hz in track]
+    if any(len(track) < 2 for track in tracks) or len(set(every)) < len(every):
+        raise ValueError(
+            f"{[[f'{hz:g}' for hz in track] for track in tracks]} would put neighbours on one frequency. ".replace(
+                "'", ""
+            )
+            + "Give two or more for each track, and none twice."
+        )
+    return tracks
+
+
+class EquipmentSpec(Spec):
+    tracks: Annotated[Count, Field(ge=1, le=2)] = Field(
+        default=1, description="Tracks to equip, 1 or 2. The second has the same layout and shares the rooms."
+    )
+    lineside: Literal["marker", "signal"] | None = Field(
+        default=None, description="What stands at a boundary. Default: a signal if `sighting_s` is set, else a marker."
+    )
+    per_boundary: Annotated[Count, Field(le=8)] | None = Field(
+        default=None, description="Markers or signals at a boundary, on each track. Default: one for each direction."
+    )
+    capacitor_spacing_m: Annotated[NonNegative, Field(le=10_000)] = Field(
+        default=100, description="Greatest spacing of compensation capacitors; 0 for none. The default is assumed."
+    )
+    cable_reach_m: Annotated[Positive, Field(ge=50, le=limits.LINE_LENGTH_M)] = Field(
+        default=7500,
+        description="Longest cable from a room to either end of a track circuit. The default is assumed, for a room "
+        "that serves 15 km.",
+    )
+    carriers_hz: Annotated[tuple[tuple[Positive, ...], ...], AfterValidator(_alternating)] = Field(
+        default=((1700, 2300), (2000, 2600)),
+        description="For each track, the carrier frequencies that its circuits take in turn. The default is assumed.",
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(self.carriers_hz) < self.tracks:
+            raise ValueError(
+                f"carriers_hz has no frequencies for track {len(self.carriers_hz) + 1}. "
+                "Give a list for each track, such as [[1700, 2300], [2000, 2600]]."
+            )
+        if 0 < self.capacitor_spacing_m < 5:
+            raise ValueError(
+                f"capacitor_spacing_m = {self.capacitor_spacing_m:g} is under 5. Give metres, or 0 for none."
+            )
+        return self

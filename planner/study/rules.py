@@ -1,0 +1,132 @@
+"""The keys of a study's [signalling], [target] and [solver] tables."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from planner import limits
+from planner.study.line import Direction, Directions
+from planner.study.spec import Headway, NonNegative, Position, Positive, Seconds, Spec, Text
+
+
+def _rising_from_zero(codes: tuple[float, ...]) -> tuple[float, ...]:
+    if len(codes) > limits.CODES:
+        raise ValueError(f"{len(codes)} codes are over the limit of {limits.CODES}. Drop those that are not used.")
+    if len(set(codes)) < len(codes):
+        raise ValueError(f"{[f'{code:g}' for code in codes]} holds a code twice. Give each once.".replace("'", ""))
+    if 0 not in codes or len(codes) < 2:
+        raise ValueError("the codes must include 0 and at least one speed, such as [0, 170, 230, 270, 300].")
+    return tuple(sorted(codes))
+
+
+Codes = Annotated[tuple[Annotated[NonNegative, Field(le=700)], ...], AfterValidator(_rising_from_zero)]
+Blocks = Annotated[int, Field(strict=True, ge=0, le=10)]
+Length = Annotated[NonNegative, Field(le=limits.LINE_LENGTH_M)]
+
+
+class SignallingSpec(Spec):
+    preset: Text | None = Field(
+        default=None, description="A bundled system, or a TOML file of your own. Keys beside it override its own."
+    )
+    system: Literal["speed-code", "distance-to-go", "moving-block"] = Field(
+        default="speed-code", description="How trains are kept apart."
+    )
+    codes_kmh: Codes | None = Field(
+        default=None, description="The allowed codes, with 0. Speed codes need this or `sequence_kmh`."
+    )
+    sequence_kmh: Codes | None = Field(
+        default=None, description="Fixes the sequence. Default: the optimiser picks it from the allowed codes."
+    )
+    braking_rule: Literal["block", "sequence"] = Field(
+        default="block", description="`block`: each step fits in each block. `sequence`: the weaker TVM practice."
+    )
+    warning_blocks: Blocks = Field(default=0, description="Blocks in which a lower code is announced (speed codes).")
+    overrun_blocks: Blocks = Field(default=0, description="Blocks kept clear past a stop target.")
+    reaction_s: Annotated[Seconds, Field(le=120)] = Field(
+        default=0, description="Time at the entry speed before the brake acts."
+    )
+    stop_margin_m: Annotated[NonNegative, Field(le=10_000)] = Field(
+        default=0, description="A train must stop this far short of a stop target."
+    )
+    overspeed_kmh: Annotated[NonNegative, Field(le=50)] = Field(
+        default=0, description="Added to every speed but zero when braking is checked."
+    )
+    sighting_s: Seconds = Field(default=0, description="Time to see a wayside signal; it adds to the headway.")
+    jerk_ms3: Annotated[Positive, Field(ge=0.01)] | None = Field(
+        default=None, description="Rate at which the brake builds (distance-to-go, moving block). Default: at once."
+    )
+    balise_spacing_m: Annotated[Length, Field(ge=1)] | None = Field(
+        default=None, description="Distance between renewals of the authority (distance-to-go). Default: continuous."
+    )
+    min_block_m: Length = Field(default=0, description="Shortest block, whatever braking allows.")
+    max_block_m: Annotated[Length, Field(ge=1)] = Field(default=3000, description="Longest block.")
+    min_circuit_m: Length = Field(default=0, description="Shortest track circuit.")
+    max_circuit_m: Annotated[Length, Field(ge=1)] | None = Field(
+        default=None, description="Longest track circuit. Default: `max_block_m`."
+    )
+    fixed_boundaries_m: tuple[Position, ...] = Field(
+        default=(), description="Boundaries that every layout must have, on or off the grid."
+    )
+    source: Text = Field(default="", description="Where the figures come from.")
+    assumed: tuple[Text, ...] = Field(default=(), description="Keys whose values are assumed, not published.")
+
+    @property
+    def longest_circuit_m(self) -> float:
+        return self.max_circuit_m or self.max_block_m
+
+    @property
+    def allowed_codes_kmh(self) -> tuple[float, ...]:
+        return self.codes_kmh or self.sequence_kmh or ()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        faults = []
+        if self.system == "speed-code" and not self.allowed_codes_kmh:
+            faults.append('no codes are given. Add codes_kmh = [0, ...], or a preset such as preset = "tvm430".')
+        if strangers := [code for code in self.sequence_kmh or () if code not in self.allowed_codes_kmh]:
+            faults.append(f"sequence_kmh uses {strangers[0]:g}, which is not in codes_kmh. Add it there, or drop it.")
+        if self.min_block_m > self.max_block_m:
+            faults.append(f"min_block_m = {self.min_block_m:g} is over max_block_m = {self.max_block_m:g}. Swap them.")
+        if self.min_circuit_m > self.longest_circuit_m:
+            faults.append(
+                f"min_circuit_m = {self.min_circuit_m:g} is over the longest circuit, {self.longest_circuit_m:g} m. "
+                "Lower it."
+            )
+        if faults:
+            raise ValueError(" Also, ".join(faults))
+        return self
+
+
+class TargetSpec(Spec):
+    headway_s: Headway | None = Field(
+        default=None,
+        description="The headway that each train must reach behind one of its own kind. `plan` needs it, unless "
+        "it is asked for the shortest.",
+    )
+    reverse_headway_s: Headway | None = Field(
+        default=None, description="The target in the reverse direction. Default: `headway_s`."
+    )
+    directions: Directions = Field(default="forward", description="`forward` is towards rising chainage.")
+    allowance_s: Seconds = Field(default=0, description="Added to every headway, for transmission and the driver.")
+    speed_factor: Annotated[Positive, Field(ge=0.1, le=1)] = Field(
+        default=1, description="Running times, but not dwells, are divided by it."
+    )
+    occupancy: Annotated[Positive, Field(le=1)] = Field(
+        default=0.75, description="Share of each hour that trains may use, as in UIC 406; it gives trains an hour."
+    )
+
+    @property
+    def each_direction(self) -> tuple[Direction, ...]:
+        return ("forward", "reverse") if self.directions == "both" else (self.directions,)
+
+
+class SolverSpec(Spec):
+    grid_m: Annotated[Positive, Field(ge=0.1)] = Field(
+        default=25, description="Spacing of the candidates for a boundary, from the line's start."
+    )
+    objective: Literal["circuits", "cost"] = Field(
+        default="circuits", description="Minimise the count of track circuits, or the price of boundaries and circuits."
+    )
+    time_limit_s: Positive = Field(
+        default=300, description="After this the best checked layout is returned, with its gap."
+    )

@@ -1,0 +1,26 @@
+"""The engineer's own stationing, which jumps at each station equation."""
+
+from collections.abc import Sequence
+
+from planner.study.line import StationEquation
+from planner.units import SAME_PLACE_M
+
+
+def stationing(equations: Sequence[StationEquation], at_m: float) -> str:
+    """Continuous chainage as kilometres and metres, such as "5+779.22" or "-0+153.10".
+
+    A point exactly on an equation takes the station ahead.
+    """
+    passed = [equation for equation in equations if equation.at_m <= at_m + SAME_PLACE_M]
+    if not passed:
+        return _written(at_m)
+    last = max(reversed(passed), key=lambda equation: equation.at_m)
+    beyond_m = at_m - last.at_m
+    return last.prefix + _written(last.ahead_m + (beyond_m if last.rising else -beyond_m))
+
+
+def _written(station_m: float) -> str:
+    # Rounded before it is split, so that 999.999 carries into the kilometre.
+    centimetres = round(station_m * 100)
+    kilometres, rest = divmod(abs(centimetres), 100_000)
+    return f"{'-' if centimetres < 0 else ''}{kilometres}+{rest / 100:06.2f}"
