@@ -25,7 +25,8 @@ STAGES = [
     {"cli", "__main__", "__init__"},
 ]
 RANK = {name: rank for rank, names in enumerate(STAGES) for name in names}
-WINDOWS = ("planner.optimise", "planner.signalling.windows", "planner.signalling.systems", "planner.signalling.grid")
+# All that the checker and the simulator may take from there: a layout's types, and formulas that no plan rests on.
+SHARED_SIGNALLING = ("layout", "code_table", "circuits.place_joints", "closed_form", "standard_speeds")
 
 
 def imports():
@@ -57,7 +58,16 @@ def test_the_report_has_a_folder_for_each_medium():
 
 
 def test_the_checker_and_the_simulator_use_neither_the_optimiser_nor_its_windows():
-    assert [each for each in imports() if each[1] in ("checker", "simulation") and each[2].startswith(WINDOWS)] == []
+    used = {module.removeprefix("planner.") for _, stage, module in imports() if stage in ("checker", "simulation")}
+    shared = tuple(f"signalling.{name}" for name in SHARED_SIGNALLING)
+    assert {
+        name for name in used if name.startswith(("optimise", "signalling")) and not name.startswith(shared)
+    } == set()
+
+
+def test_motion_knows_no_signalling():
+    sources = [path.read_text(encoding="utf-8") for path in (ROOT / "planner" / "motion").glob("[a-z]*.py")]
+    assert len(sources) > 5 and not any("signalling" in source.lower() for source in sources)
 
 
 def test_only_the_optimiser_and_its_export_know_pyomo():

@@ -212,7 +212,7 @@ def test_no_worse_headway_lies_between_the_checkers_samples(system, station_m, t
     movement, boundaries_m = found.movements[0], np.array(SOUND)
     front_m = np.arange(0, 4000, 0.02)
     speed_ms = movement.run.speed_at(front_m)
-    clear_m = safe_stop(movement, found.study.signalling, front_m, np.minimum(speed_ms, 20)).clip(max=4000)
+    clear_m = safe_stop(movement, front_m, np.minimum(speed_ms, 20)).clip(max=4000)
     if system == "speed-code":
         clear_m = boundaries_m[(front_m // 400 + 2 + (speed_ms > 30 / 3.6 + 1e-6)).astype(int).clip(max=10)]
     elif system == "distance-to-go":

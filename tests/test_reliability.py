@@ -18,7 +18,7 @@ from planner.clock import Clock
 from planner.errors import OutputError, RejectedLayoutError
 from planner.output import write_files
 from planner.planning.result import Interrupted
-from planner.signalling import systems
+from planner.signalling import speed_codes
 
 SPLIT = {
     "line": {"gradients": gradients((0, 1500, 0), (1500, 3000, -30), (3000, 4000, 10))},
@@ -72,7 +72,7 @@ def test_cut_short_at_any_moment_a_plan_is_checked_and_claims_no_more_than_is_pr
 
 
 def test_a_layout_that_the_checker_refuses_is_never_shown(tmp_path, monkeypatch):
-    monkeypatch.setattr(systems.SpeedCodes, "_headway", lambda *_: iter(()))
+    monkeypatch.setattr(speed_codes.SpeedCodes, "_headway", lambda *_: iter(()))
     with pytest.raises(RejectedLayoutError):
         plan(study(tmp_path))
     outcome = planner("plan", write_study(tmp_path), "-o", tmp_path / "out", "--json")

@@ -83,6 +83,6 @@ class BrakingTrials:
         if high_kmh not in self._slowed:
             lower = [code for code in self._codes if code < high_kmh]
             entry_ms = np.minimum(self._highest_ms, high_kmh * KMH)
-            found = slowed_by(self.movement, self.rules, self.at_m, entry_ms, lower)
+            found = slowed_by(self.movement, self.at_m, entry_ms, lower)
             self._slowed[high_kmh] = dict(zip(lower, found, strict=True))
         return self._slowed[high_kmh][low_kmh]

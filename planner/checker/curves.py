@@ -7,7 +7,7 @@ import numpy as np
 from planner.checker.braking import BrakingTrials, Trial
 from planner.checker.result import Check
 from planner.motion.movement import Movement
-from planner.motion.stopping import safe_stop, with_overspeed
+from planner.motion.stopping import reacted, safe_stop, with_overspeed
 from planner.units import KMH, SAME_SPEED_MS
 
 STEP_POINTS, STOP_POINTS = 6, 12
@@ -27,10 +27,9 @@ def code_curves(check: Check, movement: Movement) -> list[dict[str, Any]]:
     for level, code in list(enumerate(sequence))[1:]:
         low_kmh = sequence[level - 1] if rules.braking_rule == "block" else 0
         allowed_ms = np.minimum(movement.highest_ms(at_m), code * KMH)
-        entry_ms = with_overspeed(movement, allowed_ms)
+        acts_m, entry_ms = reacted(movement, at_m, allowed_ms)
         high_ms, low_ms = with_overspeed(movement, np.array([code, low_kmh]) * KMH)
         speeds_ms = np.linspace(high_ms, low_ms, STEP_POINTS if low_kmh else STOP_POINTS)[1:]
-        acts_m = at_m + entry_ms * rules.reaction_s
         reach_m = np.column_stack([acts_m, *movement.brakes.reaches(acts_m, entry_ms, speeds_ms.tolist())])
         brakes = (allowed_ms > low_kmh * KMH + SAME_SPEED_MS).tolist()
         rows = (reach_m - at_m[:, None]).round(1).tolist()
@@ -68,9 +67,7 @@ def supervised_curves(check: Check, movement: Movement) -> dict[str, Any]:
     fronts_m = np.linspace(0, movement.route.length_m, FRONTS)
     columns = []
     for speed_ms in speeds_ms:
-        stops_m = np.maximum.accumulate(
-            safe_stop(movement, check.study.signalling, fronts_m, np.full(FRONTS, speed_ms))
-        )
+        stops_m = np.maximum.accumulate(safe_stop(movement, fronts_m, np.full(FRONTS, speed_ms)))
         columns.append(at_m - np.interp(at_m, stops_m, fronts_m, left=np.nan))
     rows = np.column_stack(columns).round(1).tolist()
     return {

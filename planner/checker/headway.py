@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planner.checker.authority import Supervision
 from planner.checker.findings import Interval, StationHeadway
 from planner.motion.movement import Movement
-from planner.motion.stopping import AuthorityNeed
 from planner.signalling.layout import Layout
 from planner.study.study import Study
 from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS, Floats, Ints
@@ -77,25 +77,25 @@ def _speed_codes(study: Study, movement: Movement, layout: Layout) -> Asked:
 
 def _distance_to_go(study: Study, movement: Movement, layout: Layout) -> Asked:
     boundaries_m = movement.route.in_order(layout.boundaries_m)
-    need = AuthorityNeed.along(movement, study.signalling)
+    need = Supervision.along(movement, study.signalling.balise_spacing_m)
     # The worst moments, when the stopping point crosses a boundary, lie between the samples.
-    crossing_m, crossing_s = need.first_past(boundaries_m[:-1])
-    sampled = np.maximum(np.searchsorted(boundaries_m, need.until_m), 1)
+    crossing_m, crossing_s = need.crossings(boundaries_m[:-1])
+    sampled = np.maximum(np.searchsorted(boundaries_m, need.now_until_m), 1)
     authority = np.concatenate([sampled, np.arange(1, len(boundaries_m))])
     clear_m = _boundary(boundaries_m, authority + study.signalling.overrun_blocks)
     return np.append(need.front_m, crossing_m), np.append(need.time_s, crossing_s), clear_m
 
 
 def _moving_block(study: Study, movement: Movement, layout: Layout) -> Asked:
-    need = AuthorityNeed.along(movement, study.signalling)
+    need = Supervision.along(movement, None)
     # A leader's time jumps by its dwell where its tail stands, so the moment of reaching that place counts exactly.
     route = movement.route
     tails_m = np.array(
         [route.distance(stop.at_m) - train.length_m for stop in study.line.stations for train in study.trains]
     )
     tails_m = tails_m[(tails_m > need.until_m[0]) & (tails_m < route.length_m)]
-    reaching_m, reaching_s = need.first_past(tails_m)
-    clear_m = np.append(np.minimum(need.until_m, route.length_m), tails_m)
+    reaching_m, reaching_s = need.crossings(tails_m)
+    clear_m = np.append(np.minimum(need.now_until_m, route.length_m), tails_m)
     return np.append(need.front_m, reaching_m), np.append(need.time_s, reaching_s), clear_m
 
 

@@ -141,9 +141,7 @@ def _zones(study: Study, layout: Layout, movements: Sequence[Movement]) -> Colum
         entries_m = movement.route.in_order(layout.boundaries_m)[:-1]
         speeds_ms = movement.highest_ms(entries_m)
         red_m = movement.brakes.reach(entries_m, speeds_ms, 0) - entries_m
-        yellow_m = (
-            safe_stop(movement, study.signalling, entries_m, speeds_ms) - entries_m + red_m + movement.train.length_m
-        )
+        yellow_m = safe_stop(movement, entries_m, speeds_ms) - entries_m + red_m + movement.train.length_m
         order = 1 if movement.direction == "forward" else -1
         for block, red, yellow in zip(columns[::order], red_m.tolist(), yellow_m.tolist(), strict=True):
             if yellow > block["yellow_zone_m"]:

@@ -1,4 +1,4 @@
-"""Braking from many places at once, as an energy balance.
+"""The braking integrator: from many places at once, forwards or back from a target, as an energy balance.
 
 Over a small step of speed the brake and the resistance are taken as constant, F. The train then loses F·s + W·Δh in s
 metres, h being the mean height under it. That sum is a known, rising function of position, so each step is one table
@@ -38,8 +38,9 @@ class Brakes:
         outside = (knots_m[1:] <= 0) | (knots_m[:-1] >= route.length_m + train.length_m)
         steepest = -HELD_OUTSIDE * weakest_force_n(train, top_speed_ms, share) / train.weight_n
         slopes = np.where(outside, np.maximum(slopes, steepest), slopes)
-        lift_m = np.concatenate([[0.0], np.cumsum(slopes * np.diff(knots_m))])
-        return cls(train, share, _speed_steps(train, top_speed_ms), knots_m, lift_m - lift_m[1])
+        rises_m = slopes * np.diff(knots_m)
+        lift_m = np.concatenate([[-rises_m[0] - rises_m[1], -rises_m[1], 0.0], np.cumsum(rises_m[2:])])
+        return cls(train, share, _speed_steps(train, top_speed_ms), knots_m, lift_m)
 
     def force_n(self, speed_ms: Floats) -> Floats:
         """Brake and running resistance, without gravity."""
@@ -72,25 +73,45 @@ class Brakes:
         positions_m = np.column_stack(self.reaches(start_m, entry_ms, falling_ms.tolist()))
         return positions_m, np.minimum(falling_ms, entry_ms[:, None])
 
+    def approaches(self, end_m: Floats, exit_ms: Floats, gentlest_ms2: float = np.inf) -> tuple[Floats, Floats]:
+        """The curves that end at these places and speeds, in the form of `curves`, from the top speed down.
+
+        A driver who slows at no more than `gentlest_ms2` takes longer over a step than the brake would.
+        """
+        speeds_ms = np.maximum(self.speeds_ms[:, None], exit_ms)
+        gains = np.diff(speeds_ms**2, axis=0) / 2
+        positions_m = [end_m]
+        for step, gain in enumerate(gains, start=1):
+            entry_ms, position_m = speeds_ms[step], positions_m[-1]
+            earliest_m = self._moved(position_m, speeds_ms[step - 1], entry_ms, step, self.speeds_ms[step - 1], -1)
+            positions_m.append(np.minimum(earliest_m, position_m - gain / gentlest_ms2))
+        return np.column_stack(positions_m[::-1]), speeds_ms[::-1].T
+
     def _lift(self, position_m: Floats) -> Floats:
         return np.interp(position_m, self.knots_m, self.lift_m)
 
     def _slow(self, position_m: Floats, entry_ms: Floats, step: int, to_ms: float) -> Floats:
         """Slow to `to_ms` from the top of this step of speed, or from the entry speed where that is lower."""
         from_ms = np.clip(entry_ms, to_ms, max(self.speeds_ms[step], to_ms))
-        moving = from_ms > to_ms
+        return self._moved(position_m, np.full_like(from_ms, to_ms), from_ms, step, to_ms, 1)
+
+    def _moved(
+        self, position_m: Floats, low_ms: Floats, high_ms: Floats, step: int, floor_ms: float, way: int
+    ) -> Floats:
+        """Each place moved on, or back, by braking through speeds between `floor_ms` and the step's top."""
+        moving = high_ms > low_ms
         if not moving.any():
             return position_m
-        force_n = float(self.force_n(_middle(self.speeds_ms[step : step + 1], to_ms))[0])
-        energy_j = self.train.inertia_kg * (from_ms**2 - to_ms**2) / 2
-        part = np.flatnonzero(moving & (from_ms < self.speeds_ms[step]))
+        force_n = float(self.force_n(_middle(self.speeds_ms[step : step + 1], floor_ms))[0])
+        energy_j = self.train.inertia_kg * (high_ms**2 - low_ms**2) / 2
+        part = np.flatnonzero(moving & ((high_ms < self.speeds_ms[step]) | (low_ms > floor_ms)))
         if part.size:
-            # A train that enters inside the step has another mean force than the table is built for.
+            # A train that takes only part of the step has another mean force than the table is built for.
             gravity_n = self.gravity_work_j(position_m[part], position_m[part] + 1)
-            energy_j[part] *= (force_n + gravity_n) / (self.force_n(_middle(from_ms[part], to_ms)) + gravity_n)
+            energy_j[part] *= (force_n + gravity_n) / (self.force_n(_middle(high_ms[part], low_ms[part])) + gravity_n)
         absorbed_j = force_n * self.knots_m + self.train.weight_n * self.lift_m
-        after_m = np.interp(np.interp(position_m, self.knots_m, absorbed_j) + energy_j, absorbed_j, self.knots_m)
-        return np.where(moving, after_m, position_m)
+        after_j = np.interp(position_m, self.knots_m, absorbed_j) + way * energy_j
+        return np.where(moving, np.interp(after_j, absorbed_j, self.knots_m), position_m)
 
 
 def weakest_force_n(train: Train, top_speed_ms: float, share: float) -> float:
@@ -121,4 +142,4 @@ def _knots(route: Route, length_m: float) -> Floats:
     pieces = np.maximum(1, np.ceil(np.sqrt(bends * gaps_m / (8 * HEIGHT_TOLERANCE_M))))
     counted = np.concatenate([[0.0], np.cumsum(pieces)])
     knots_m = np.interp(np.arange(counted[-1] + 1), counted, corners_m)
-    return np.concatenate([[knots_m[0] - 1], knots_m, [knots_m[-1] + FAR_M]])
+    return np.concatenate([[knots_m[0] - FAR_M, knots_m[0] - 10_000], knots_m, [knots_m[-1] + FAR_M]])

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planner.motion.braking import Brakes
 from planner.motion.forces import Train
 from planner.motion.route import Route
 from planner.units import KMH, SAME_PLACE_M, Floats, Ints
@@ -62,36 +63,28 @@ class Envelope:
     """In each cell, the lower of its ceiling and a braking curve along which v² is linear."""
 
     cells: Cells
+    brakes: Brakes  # the full service brake
     entry_squared: Floats  # the braking curve at each cell's start, m²/s²; may lie over the ceiling
     exit_squared: Floats
 
     @classmethod
     def of(
-        cls, cells: Cells, train: Train, stop_nodes: Iterable[int] = (), gentlest_ms2: float = math.inf
+        cls, cells: Cells, brakes: Brakes, stop_nodes: Iterable[int] = (), gentlest_ms2: float = math.inf
     ) -> "Envelope":
         """With stops, or a driver who brakes at no more than `gentlest_ms2`, it is the ceiling of a run."""
-        slowing = acceleration_table(lambda v: train.brake_n(v) + train.resistance_n(v), train, cells)
-        top = len(slowing) - 1
-        caps = np.append(cells.ceiling_ms**2, np.inf)
+        nodes_m, ceilings = cells.nodes_m, cells.ceiling_ms**2
+        caps = np.append(ceilings, np.inf)
         caps[list(stop_nodes)] = 0
-        exit_squared = np.minimum(cells.ceiling_ms**2, caps[1:])
-        entry_squared = exit_squared.copy()
-        # Braking curves run back from each fall of the ceiling until they meet it; elsewhere there is nothing to do.
-        done = len(exit_squared)
-        lengths, gravity, ceilings = np.diff(cells.nodes_m), cells.gravity_ms2, cells.ceiling_ms**2
-        for cell in np.flatnonzero(exit_squared < ceilings)[::-1].tolist():
-            if cell >= done:
-                continue
-            squared = float(exit_squared[cell])
-            while cell >= 0 and squared < ceilings[cell]:
-                exit_squared[cell] = squared
-                rate = 0.0
-                for _ in range(2):  # the midpoint rule
-                    middle = math.sqrt(max(squared + rate * lengths[cell], 0))
-                    rate = min(slowing[min(round(middle / TABLE_STEP_MS), top)] + gravity[cell], gentlest_ms2)
-                entry_squared[cell] = squared = max(squared + 2 * rate * lengths[cell], 0)
-                squared, done, cell = min(squared, caps[cell]), cell, cell - 1
-        return cls(cells, entry_squared, exit_squared)
+        targets = np.flatnonzero(caps[1:] < ceilings) + 1
+        ahead = np.full_like(nodes_m, np.inf)  # v² at each node, for the targets past it
+        if targets.size:
+            curves = brakes.approaches(nodes_m[targets], np.sqrt(caps[targets]), gentlest_ms2)
+            for target, places_m, speeds_ms in zip(targets.tolist(), *curves, strict=True):
+                places_m, squares = _carried_back(places_m, speeds_ms**2, float(ceilings.max()))
+                before = slice(max(int(np.searchsorted(nodes_m, places_m[1])) - 1, 0), target)
+                ahead[before] = np.minimum(ahead[before], np.interp(nodes_m[before], places_m, squares))
+        exit_squared = np.minimum(ceilings, np.minimum(caps, ahead)[1:])
+        return cls(cells, brakes, np.where(exit_squared < ceilings, ahead[:-1], ceilings), exit_squared)
 
     def at(self, distance_m: Floats) -> Floats:
         """Exactly where a limit ends the higher speed counts, which is the safe side for braking."""
@@ -104,6 +97,14 @@ class Envelope:
     def limit_at(self, distance_m: Floats) -> Floats:
         """The permitted speed, without braking for what lies ahead."""
         return self.cells.ceiling_ms[self.cells.cell_at(np.asarray(distance_m) + SAME_PLACE_M)]
+
+
+def _carried_back(places_m: Floats, squares: Floats, top_squared: float) -> tuple[Floats, Floats]:
+    """A braking curve with two more points on its first slope: one at the top speed, and one a cell before that."""
+    run_m, fall = places_m[1] - places_m[0], squares[0] - squares[1]
+    slope = fall / run_m if run_m > 0 else 1.0
+    back_m = max(top_squared - squares[0], 0) / slope + np.array([2 * CELL_RANGE_M[1], 0])
+    return np.append(places_m[0] - back_m, places_m), np.append(squares[0] + slope * back_m, squares)
 
 
 def acceleration_table(force_n: Callable[[Floats], Floats], train: Train, cells: Cells) -> list[float]:

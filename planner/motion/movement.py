@@ -13,6 +13,7 @@ from planner.motion.forces import Train
 from planner.motion.route import Route
 from planner.motion.run import Run, StallError, Stop
 from planner.study.line import Direction
+from planner.study.rules import Allowances
 from planner.study.study import Study
 from planner.units import KMH, SAME_PLACE_M, Bools, Floats
 from planner.wording import figure, km
@@ -29,7 +30,7 @@ class Movement:
     envelope: Envelope
     run: Run
     top_speed_ms: float  # the envelope's highest on the line
-    overspeed_ms: float
+    allowances: Allowances
 
     @property
     def direction(self) -> Direction:
@@ -37,8 +38,10 @@ class Movement:
 
     @cached_property
     def brakes(self) -> Brakes:
-        """The brake that the signalling counts on, derated."""
-        return Brakes.on(self.route, self.train, self.top_speed_ms + self.overspeed_ms, self.train.spec.brake_factor)
+        """The brake that is counted on to keep trains apart, derated."""
+        return Brakes.on(
+            self.route, self.train, self.top_speed_ms + self.allowances.overspeed_ms, self.train.spec.brake_factor
+        )
 
     def highest_ms(self, front_m: Floats) -> Floats:
         """The envelope on the line."""
@@ -74,15 +77,15 @@ def _movement(study: Study, route: Route, index: int) -> Movement:
     stops = _stops(route, train)
     cells = Cells.along(route, train, [stop.distance_m for stop in stops])
     on_line = slice(cells.node_at(route.length_m))
-    overspeed_ms = study.given_signalling.overspeed_kmh * KMH if study.given_signalling else 0.0
-    _refuse_runaway(study, route, train, float(cells.ceiling_ms[on_line].max()) + overspeed_ms)
-    envelope = Envelope.of(cells, train)
+    fastest_ms = float(cells.ceiling_ms[on_line].max())
+    _refuse_runaway(study, route, train, fastest_ms + study.allowances.overspeed_ms)
+    envelope = Envelope.of(cells, Brakes.on(route, train, fastest_ms))
     try:
-        run = Run.of(route, train, cells, stops, study.target.speed_factor)
+        run = Run.of(route, envelope, stops, study.target.speed_factor)
     except StallError as stall:
         raise _stall_error(study, route, train, stops, stall.distance_m) from None
     top_speed_ms = float(envelope.at(cells.nodes_m[on_line]).max())
-    return Movement(index, train, route, envelope, run, top_speed_ms, overspeed_ms)
+    return Movement(index, train, route, envelope, run, top_speed_ms, study.allowances)
 
 
 def _stops(route: Route, train: Train) -> list[Stop]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.errors import PlannerError
-from planner.motion.envelope import TABLE_STEP_MS, Cells, Envelope, acceleration_table
+from planner.motion.envelope import TABLE_STEP_MS, Envelope, acceleration_table
 from planner.motion.forces import Train
 from planner.motion.route import Route
 from planner.units import SAME_PLACE_M, Floats
@@ -41,9 +41,10 @@ class Run:
     stops: tuple[Stop, ...]
 
     @classmethod
-    def of(cls, route: Route, train: Train, cells: Cells, stops: Sequence[Stop], speed_factor: float) -> "Run":
+    def of(cls, route: Route, envelope: Envelope, stops: Sequence[Stop], speed_factor: float) -> "Run":
+        cells, train = envelope.cells, envelope.brakes.train
         stop_nodes = [cells.node_at(stop.distance_m) for stop in stops]
-        ceiling = Envelope.of(cells, train, stop_nodes, train.spec.run_deceleration_ms2 or math.inf)
+        ceiling = Envelope.of(cells, envelope.brakes, stop_nodes, train.spec.run_deceleration_ms2 or math.inf)
         at_terminus = cells.node_at(route.length_m) in stop_nodes
         last = cells.node_at(route.length_m + (0 if at_terminus else train.length_m))
         nodes_m = cells.nodes_m[: last + 1]

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from planner.signalling.circuits import ROUNDING_M, Circuits
-from planner.signalling.systems import Codes, System
+from planner.signalling.system import Codes, System
 from planner.units import Floats, Ints
 
 

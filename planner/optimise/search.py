@@ -19,7 +19,8 @@ from planner.optimise.pricing import Pricing
 from planner.optimise.problem import Problem
 from planner.optimise.propagate import Conflict, fewest_blocks
 from planner.optimise.solve import SequenceSolver
-from planner.signalling.systems import Codes, SpeedCodes, System, Targets
+from planner.signalling.speed_codes import SpeedCodes
+from planner.signalling.system import Codes, System, Targets
 from planner.units import Ints
 from planner.wording import sequence_text
 

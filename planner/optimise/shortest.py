@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from planner.clock import Clock
 from planner.optimise.pricing import Pricing, Solution
 from planner.optimise.search import Search
-from planner.signalling.systems import Codes, System, Targets
+from planner.signalling.system import Codes, System, Targets
 
 TENTHS = 10
 

@@ -11,7 +11,7 @@ from planner.optimise.propagate import Conflict, Link, fewest_blocks
 from planner.planning.result import Diagnosis
 from planner.planning.sectioning import Sectioning
 from planner.signalling.grid import bars
-from planner.signalling.systems import Codes, Targets
+from planner.signalling.system import Codes, Targets
 from planner.signalling.windows import AtLeast, AtMost
 from planner.units import KMH
 from planner.wording import figure, km, km_range, plural, sequence_text

@@ -9,7 +9,7 @@ from planner.optimise.spread import spread
 from planner.planning.drivers import drivers_of
 from planner.planning.result import Plan, Proof
 from planner.planning.sectioning import Sectioning
-from planner.signalling.systems import Targets
+from planner.signalling.system import Targets
 
 ObjectiveName = Literal["circuits", "cost", "changes"]
 

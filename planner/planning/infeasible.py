@@ -9,7 +9,7 @@ from planner.planning.diagnose import diagnose
 from planner.planning.remedies import headway_overrides, remedies
 from planner.planning.result import Diagnosis, Plan, Remedy
 from planner.planning.sectioning import Sectioning
-from planner.signalling.systems import Targets
+from planner.signalling.system import Targets
 from planner.wording import figure, plural
 
 

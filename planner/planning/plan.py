@@ -15,7 +15,7 @@ from planner.planning.infeasible import explain, over_budget, raised_to, restore
 from planner.planning.result import Diagnosis, Interrupted, Plan, Remedy
 from planner.planning.sectioning import Sectioning
 from planner.signalling.layout import Layout
-from planner.signalling.systems import Targets
+from planner.signalling.system import Targets
 from planner.study.overrides import override_texts
 from planner.study.study import Study
 from planner.wording import figure

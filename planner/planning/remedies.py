@@ -6,7 +6,7 @@ from contextlib import suppress
 from planner.errors import InputError
 from planner.planning.result import Diagnosis, Remedy
 from planner.planning.sectioning import Sectioning
-from planner.signalling.systems import Targets
+from planner.signalling.system import Targets
 from planner.study.overrides import override_texts
 from planner.study.study import Study
 from planner.units import KMH

@@ -17,7 +17,8 @@ from planner.optimise.search import Search
 from planner.signalling.circuits import place_joints
 from planner.signalling.grid import bars
 from planner.signalling.layout import Layout
-from planner.signalling.systems import System, Targets, system_for
+from planner.signalling.system import System, Targets
+from planner.signalling.systems import system_for
 from planner.study.study import Study
 
 

@@ -13,7 +13,10 @@ import numpy as np
 
 from planner import limits
 from planner.errors import InputError
+from planner.motion.braking import Brakes
 from planner.motion.forces import Train
+from planner.motion.route import Route
+from planner.study.line import LineData
 from planner.study.rules import SignallingSpec
 from planner.units import KMH, Floats
 from planner.wording import figure
@@ -32,15 +35,15 @@ class StoppingCurve:
     @classmethod
     def of(cls, train: Train, top_kmh: float) -> "StoppingCurve":
         speeds_kmh = np.arange(math.ceil(top_kmh / CURVE_STEP_KMH) + 1, dtype=np.float64) * CURVE_STEP_KMH
-        middles_ms = (speeds_kmh[1:] + speeds_kmh[:-1]) / 2 * KMH
-        brake_n = train.spec.brake_factor * train.brake_n(middles_ms)
+        brake_n = train.brake_n((speeds_kmh[1:] + speeds_kmh[:-1]) / 2 * KMH)
         if brake_n.min() <= 0:
             raise InputError(
-                f"{train.name}: its brake gives no force at {figure(middles_ms[brake_n.argmin()] / KMH, 0)} km/h. "
+                f"{train.name}: its brake gives no force at {figure(speeds_kmh[brake_n.argmin()], 0)} km/h. "
                 f"Extend its table to {figure(top_kmh)} km/h, with a force in every row."
             )
-        steps_m = train.inertia_kg * middles_ms * CURVE_STEP_KMH * KMH / (brake_n + train.resistance_n(middles_ms))
-        return cls(train, speeds_kmh, np.append(0.0, np.cumsum(steps_m)))
+        level = Route(LineData(0, 1), "forward")
+        brakes = Brakes.on(level, train, speeds_kmh[-1] * KMH, train.spec.brake_factor)
+        return cls(train, speeds_kmh, brakes.reach(np.zeros_like(speeds_kmh), speeds_kmh * KMH, 0))
 
     def distance_m(self, from_kmh: float, to_kmh: float = 0.0) -> float:
         to_m, from_m = np.interp([to_kmh, from_kmh], self.speeds_kmh, self.distances_m)

@@ -191,7 +191,7 @@ class AuthorityCab(Cab):
 
     def excess_m(self, front_m: float, speed_ms: float, after_s: float) -> float:
         rules, vehicle = self.rules, self.vehicle
-        fastest_ms = speed_ms + vehicle.movement.overspeed_ms if speed_ms else 0.0
+        fastest_ms = speed_ms + vehicle.movement.allowances.overspeed_ms if speed_ms else 0.0
         building_s = vehicle.braking_ms2(fastest_ms, fastest_ms) / (2 * rules.jerk_ms3) if rules.jerk_ms3 else 0.0
         brakes_from_m = front_m + fastest_ms * (rules.reaction_s + building_s)
         return vehicle.rests_at(brakes_from_m, fastest_ms) + rules.stop_margin_m - self.target_m

@@ -8,7 +8,6 @@ from math import inf
 
 import numpy as np
 
-from planner.motion.braking import FAR_M
 from planner.motion.envelope import TABLE_STEP_MS, Cells, Envelope, acceleration_table
 from planner.motion.movement import Movement
 from planner.motion.route import Steps
@@ -28,7 +27,7 @@ class Vehicle:
         self.movement = movement
         train, route, cells = movement.train, movement.route, movement.envelope.cells
         self._pulling = acceleration_table(lambda v: train.traction_n(v) - train.resistance_n(v), train, cells)
-        speeds_ms = np.arange(0, cells.ceiling_ms.max() + movement.overspeed_ms + 1, TABLE_STEP_MS)
+        speeds_ms = np.arange(0, cells.ceiling_ms.max() + movement.allowances.overspeed_ms + 1, TABLE_STEP_MS)
         self._braking: list[float] = (movement.brakes.force_n(speeds_ms) / train.inertia_kg).tolist()
         self._braking_sums = list(accumulate(self._braking, initial=0.0))
         self.gravity_ms2 = _UnderTrain(route.slope, movement)
@@ -67,7 +66,7 @@ class Vehicle:
         places_m = np.linspace(0, clear_m, last + 1)
         furthest_m = brakes.reach(places_m[-1:], brakes.speeds_ms[-1:], 0)[0]
         rests_m = curves_m = np.append(places_m[:-1], np.linspace(clear_m, furthest_m, CURVES_PAST_THE_END))
-        knots_m, lift_m = np.append(-FAR_M, brakes.knots_m), np.append(brakes.lift_m[0], brakes.lift_m)
+        knots_m, lift_m = brakes.knots_m, brakes.lift_m
         steps_ms = brakes.speeds_ms[np.diff(brakes.speeds_ms, prepend=-1) > 1e-9]
         squares = np.sort(np.append(steps_ms, (steps_ms[1:] + steps_ms[:-1]) / 2)) ** 2
         forces_n = brakes.force_n(np.sqrt((squares[1:] + squares[:-1]) / 2))
@@ -87,7 +86,9 @@ class Course:
         train, route = vehicle.movement.train, vehicle.movement.route
         cells = Cells.along(route, train, [stop.distance_m for stop in stops])
         stop_nodes = [cells.node_at(stop.distance_m) for stop in self.stops]
-        ceiling = Envelope.of(cells, train, stop_nodes, train.spec.run_deceleration_ms2 or inf)
+        ceiling = Envelope.of(
+            cells, vehicle.movement.envelope.brakes, stop_nodes, train.spec.run_deceleration_ms2 or inf
+        )
         self._nodes_m: list[float] = cells.nodes_m.tolist()
         self._limits: list[float] = (cells.ceiling_ms**2).tolist()
         self._entries: list[float] = ceiling.entry_squared.tolist()

@@ -1,5 +1,6 @@
 """The keys of a study's [signalling], [target] and [solver] tables."""
 
+from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -7,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 from planner import limits
 from planner.study.line import Direction, Directions
 from planner.study.spec import Headway, NonNegative, Position, Positive, Seconds, Spec, Text
+from planner.units import KMH
 
 
 def _rising_from_zero(codes: tuple[float, ...]) -> tuple[float, ...]:
@@ -22,6 +24,16 @@ def _rising_from_zero(codes: tuple[float, ...]) -> tuple[float, ...]:
 Codes = Annotated[tuple[Annotated[NonNegative, Field(le=700)], ...], AfterValidator(_rising_from_zero)]
 Blocks = Annotated[int, Field(strict=True, ge=0, le=10)]
 Length = Annotated[NonNegative, Field(le=limits.LINE_LENGTH_M)]
+
+
+@dataclass(frozen=True)
+class Allowances:
+    """What is added to bare braking when a train is told to slow."""
+
+    reaction_s: float = 0.0
+    overspeed_ms: float = 0.0
+    stop_margin_m: float = 0.0
+    jerk_ms3: float | None = None
 
 
 class SignallingSpec(Spec):
@@ -69,6 +81,10 @@ class SignallingSpec(Spec):
     )
     source: Text = Field(default="", description="Where the figures come from.")
     assumed: tuple[Text, ...] = Field(default=(), description="Keys whose values are assumed, not published.")
+
+    @property
+    def allowances(self) -> Allowances:
+        return Allowances(self.reaction_s, self.overspeed_kmh * KMH, self.stop_margin_m, self.jerk_ms3)
 
     @property
     def longest_circuit_m(self) -> float:

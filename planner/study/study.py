@@ -8,7 +8,7 @@ from planner.errors import InputError
 from planner.study.cost import CostSpec, EquipmentSpec
 from planner.study.line import Direction, LineData
 from planner.study.overrides import Overrides, override_texts
-from planner.study.rules import SignallingSpec, SolverSpec, TargetSpec
+from planner.study.rules import Allowances, SignallingSpec, SolverSpec, TargetSpec
 from planner.study.train import TrainSpec
 
 
@@ -45,6 +45,10 @@ class Study:
         if self.given_signalling is None:
             raise InputError(f'{self.path}, signalling: missing. Add [signalling] with preset = "tvm430", or its keys.')
         return self.given_signalling
+
+    @property
+    def allowances(self) -> Allowances:
+        return self.given_signalling.allowances if self.given_signalling else Allowances()
 
     @property
     def input_paths(self) -> tuple[Path, ...]:

@@ -62,9 +62,7 @@ def paper() -> Paper:
 def _equations() -> Iterator[Figure]:
     check = equal_blocks("stand-in.toml", BLOCK_M, PLAIN)
     starts_m = np.array([1000.0, 4500.0])
-    level_m, falling_m = (
-        safe_stop(check.movements[0], check.study.signalling, starts_m, np.full(2, SPEED_MS)) - starts_m
-    )
+    level_m, falling_m = safe_stop(check.movements[0], starts_m, np.full(2, SPEED_MS)) - starts_m
     free_m = SPEED_MS * REACTION_S + SPEED_MS * BRAKE_MS2 / (2 * JERK_MS3)
     red_m = SPEED_MS**2 / (2 * BRAKE_MS2)
     first_m = 500 + LENGTH_M / 2 - free_m  # braked on the level, until the train's middle is on the fall

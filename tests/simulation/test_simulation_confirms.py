@@ -157,6 +157,6 @@ def test_mixed_trains_agree_with_the_checker_for_each_pair(tmp_path):
 def test_driving_uses_neither_the_windows_nor_the_checker():
     code = "import sys, planner.simulation.railway; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    barred = ("checker", "optimise", "planning", "signalling.windows", "signalling.systems", "motion.stopping")
+    barred = ("checker", "optimise", "planning", "signalling.windows", "signalling.system", "motion.stopping")
     assert "planner.simulation.drive" in loaded
     assert [name for name in loaded if name.removeprefix("planner.").startswith(barred)] == []

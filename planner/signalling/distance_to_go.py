@@ -1,0 +1,50 @@
+"""Distance-to-go on fixed blocks, as windows."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from planner.clock import Clock
+from planner.motion.movement import Movement
+from planner.motion.stopping import safe_stop
+from planner.signalling.grid import Grid
+from planner.signalling.system import Codes, System
+from planner.signalling.windows import AtLeast, AtMost, headway_window
+from planner.study.study import Study
+from planner.units import SAME_PLACE_M, Floats
+
+
+class DistanceToGo(System):
+    """The train works out its own braking, so the only windows are those of the headway."""
+
+    def __init__(self, study: Study, movements: Sequence[Movement], grid: Grid, clock: Clock) -> None:
+        super().__init__(study, movements, grid, clock)
+        self._needed_s = {movement: self._first_needed_s(movement) for movement in movements}
+
+    def _braking(self, movement: Movement, sequence: Codes) -> Iterator[AtMost]:
+        return iter(())
+
+    def _headway(self, movement: Movement, sequence: Codes, target_s: float) -> Iterator[AtLeast]:
+        cleared = self._cleared_by(movement, self._needed_s[movement], target_s)
+        yield headway_window(self.grid, movement, 1 + self.rules.overrun_blocks, np.arange(len(cleared)), cleared)
+
+    def _first_needed_s(self, movement: Movement) -> Floats:
+        """When the train first needs authority beyond each candidate."""
+        run = movement.run
+        on_line = np.flatnonzero(run.nodes_m <= run.length_m + SAME_PLACE_M)
+        stops = on_line[run.speed_ms[on_line] == 0]
+        nodes = np.sort(np.concatenate([on_line, stops]))  # a stop stands twice: arriving, and leaving
+        leaving, front_m = np.diff(nodes, prepend=-1) == 0, run.nodes_m[nodes]
+        until_m = safe_stop(movement, front_m, np.minimum(run.speed_ms[nodes], movement.top_speed_ms))
+        until_m = np.maximum.accumulate(until_m)
+        if spacing_m := self.rules.balise_spacing_m:
+            # An authority must last to the next balise, wherever that lies, or to the next stop, which renews it.
+            stops_m = np.append(run.nodes_m[stops], np.inf)
+            next_stop_m = stops_m[np.searchsorted(stops_m, front_m + np.where(leaving, 1, -1) * SAME_PLACE_M)]
+            until_m = np.interp(np.minimum(front_m + spacing_m, next_stop_m), front_m, until_m)
+        at_m = self._at_m[movement][:-1]
+        after = np.clip(np.searchsorted(until_m, at_m, side="right"), 1, len(until_m) - 1)
+        share = np.clip((at_m - until_m[after - 1]) / np.maximum(until_m[after] - until_m[after - 1], 1e-12), 0, 1)
+        time_s = np.where(leaving, run.departure_s[nodes], run.arrival_s[nodes])
+        needed_s: Floats = time_s[after - 1] + share * (time_s[after] - time_s[after - 1])
+        return needed_s

@@ -1,0 +1,103 @@
+"""Speed codes with one sequence for the line, as windows."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from planner import limits
+from planner.clock import Clock
+from planner.errors import InputError
+from planner.motion.movement import Movement
+from planner.motion.stopping import slowed_by
+from planner.signalling.grid import Grid
+from planner.signalling.layout import usable_codes
+from planner.signalling.system import Codes, System
+from planner.signalling.windows import AtLeast, AtMost, braking_window, headway_window
+from planner.study.study import Study
+from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS, Floats, Ints
+
+
+class SpeedCodes(System):
+    def __init__(self, study: Study, movements: Sequence[Movement], grid: Grid, clock: Clock) -> None:
+        super().__init__(study, movements, grid, clock)
+        self.codes = usable_codes(study, movements)
+        steps = len(self.codes) - 1 if self._only_neighbours else math.comb(len(self.codes), 2)
+        if steps * len(movements) * len(grid) > limits.BRAKING_FIGURES:
+            raise InputError(
+                f"{study.path}, solver.grid_m: {len(grid):,} candidates, {steps} possible steps and {len(movements)} "
+                f"trains and directions make over {limits.BRAKING_FIGURES:,} braking distances. "
+                "Use a coarser grid, allow fewer codes or fix signalling.sequence_kmh."
+            )
+        self._highest_ms = {movement: movement.highest_ms(self._at_m[movement]) for movement in movements}
+        self._slowed: dict[tuple[Movement, float], dict[float, Floats]] = {}
+        self._steps: dict[tuple[Movement, float, float], AtMost] = {}
+        self._over: dict[tuple[Movement, float], tuple[Ints, Floats]] = {}
+        self._furthest: dict[tuple[Movement, float], tuple[float, Ints]] = {}
+
+    @property
+    def _only_neighbours(self) -> bool:
+        """Whether a train never brakes from a code to any but the next."""
+        return bool(self.rules.sequence_kmh) and self.rules.braking_rule == "block"
+
+    def step(self, movement: Movement, high_kmh: float, low_kmh: float) -> AtMost:
+        """One step of a sequence fits in every block."""
+        if (movement, high_kmh, low_kmh) not in self._steps:
+            until_m = self._slowed_by(movement, high_kmh, low_kmh)
+            window = braking_window(self.grid, movement, 1, until_m, (high_kmh, low_kmh))
+            self._steps[movement, high_kmh, low_kmh] = window
+        return self._steps[movement, high_kmh, low_kmh]
+
+    def _braking(self, movement: Movement, sequence: Codes) -> Iterator[AtMost]:
+        for level in range(1, len(sequence)):
+            if self.rules.braking_rule == "block":
+                yield self.step(movement, sequence[level], sequence[level - 1])
+            else:
+                yield from self._sequence_rule(movement, sequence, level)
+
+    def _sequence_rule(self, movement: Movement, sequence: Codes, level: int) -> Iterator[AtMost]:
+        code = sequence[level]
+        riding_m = self._slowed_by(movement, code, 0)
+        yield braking_window(self.grid, movement, level + self.rules.overrun_blocks, riding_m, (code, 0))
+        over_ms = self._highest_ms[movement] - SAME_SPEED_MS
+        at_this_code = (over_ms > sequence[level - 1] * KMH) & (over_ms <= code * KMH)
+        if at_this_code.any():
+            for blocks in range(1, level + 1):
+                lower = sequence[level - blocks]
+                until_m = np.where(at_this_code, self._slowed_by(movement, code, lower), self._at_m[movement])
+                yield braking_window(self.grid, movement, blocks, until_m, (code, lower))
+
+    def _headway(self, movement: Movement, sequence: Codes, target_s: float) -> Iterator[AtLeast]:
+        for steps, code in enumerate(sequence, start=1):
+            count = 1 + self.rules.warning_blocks + steps + self.rules.overrun_blocks
+            after, follower_s = self._moments_over(movement, code)
+            if not after.size:
+                return
+            if self._furthest.get((movement, code), (None,))[0] != target_s:
+                window = headway_window(
+                    self.grid, movement, count, after, self._cleared_by(movement, follower_s, target_s)
+                )
+                self._furthest[movement, code] = (target_s, window.furthest)
+            yield AtLeast("headway", count, self._furthest[movement, code][1], movement)
+
+    def _slowed_by(self, movement: Movement, high_kmh: float, low_kmh: float) -> Floats:
+        if (movement, high_kmh) not in self._slowed:
+            lower = [code for code in self.codes if code < high_kmh]
+            if self._only_neighbours:
+                lower = lower[-1:]
+            self._clock.check()
+            entry_ms = np.minimum(self._highest_ms[movement], high_kmh * KMH)
+            found = slowed_by(movement, self._at_m[movement], entry_ms, lower)
+            self._slowed[movement, high_kmh] = dict(zip(lower, found, strict=True))
+        return self._slowed[movement, high_kmh][low_kmh]
+
+    def _moments_over(self, movement: Movement, code_kmh: float) -> tuple[Ints, Floats]:
+        """For each cell of the grid in which the run is over a code: the cell, and the first such time in it."""
+        if (movement, code_kmh) not in self._over:
+            at_m, run = self._at_m[movement], movement.run
+            over_ms = code_kmh * KMH + SAME_SPEED_MS if code_kmh else -1
+            rises_m = run.rises_through(over_ms) if code_kmh else at_m[:0]
+            fronts_m = np.concatenate([at_m[run.speed_at(at_m) > over_ms], rises_m[rises_m < run.length_m]])
+            cells = np.searchsorted(at_m, fronts_m + SAME_PLACE_M, side="right") - 1
+            self._over[movement, code_kmh] = (cells, run.arrives(fronts_m))
+        return self._over[movement, code_kmh]
