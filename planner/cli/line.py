@@ -8,8 +8,9 @@ from planner.cli.common import Exit, add_json, add_overrides, print_json, warn
 from planner.errors import InputError, OutputError
 from planner.output import write_files
 from planner.read import files
-from planner.read.line_file import beyond_tables, line_keys
+from planner.read.line_file import beyond_tables, study_keys
 from planner.read.line_section import read_line_section
+from planner.read.line_tracks import declared_tracks
 from planner.report.files.line import STUDY_NAME, line_document, study_files
 from planner.report.pictures.line import line_picture
 from planner.report.text.line import line_summary
@@ -30,14 +31,13 @@ def run(arguments: argparse.Namespace) -> Exit:
     if arguments.picture and arguments.picture.suffix.lower() != ".png":
         raise InputError(f"--picture {arguments.picture}: the picture is a PNG. Give a name that ends in .png.")
     with files.recording() as sources:
-        keys = line_keys(arguments.file, arguments.overrides)
-        line = read_line_section(keys, arguments.file)
+        raw = study_keys(arguments.file, arguments.overrides)
+        line = read_line_section(raw["line"], arguments.file, declared_tracks(raw))
     warn(line.warnings)
-    contents = (
-        _new_in(arguments.output, study_files(line, *beyond_tables(line, keys, arguments.file)))
-        if arguments.output
-        else {}
-    )
+    contents = {}
+    if arguments.output:
+        keys, original = beyond_tables(line, raw["line"], arguments.file)
+        contents = _new_in(arguments.output, study_files(line, keys, original, raw.get("tracks")))
     if arguments.picture:
         contents[arguments.picture] = line_picture(line)
     write_files(contents, [source.path for source in sources])

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import TypeVar
 
 from planner.errors import Faults
+from planner.read.line_tracks import for_each_track
 from planner.study.line import Curve, Gradient, LineData, SpeedLimit, Station, Stretch, Zone
 from planner.wording import figure, plural
 
@@ -19,8 +20,27 @@ TIGHTEST_RADIUS_M = 10.0
 R = TypeVar("R", bound=Stretch)
 
 
-def checked(line: LineData, place: str, faults: Faults, stretch_known: bool = True) -> LineData:
+def checked(line: LineData, tracks: Sequence[str], place: str, faults: Faults, stretch_known: bool) -> LineData:
     """`line` with its rows sorted and its doubts among the warnings. `place` is where [line] stands."""
+
+    def check(own: LineData, track: str | None) -> LineData:
+        for kind, noun in (("gradients", "gradients"), ("speed_limits", "speed limits")):
+            if stretch_known and getattr(line, kind) and not getattr(own, kind):
+                faults.add(
+                    f"{place}.{kind}",
+                    f'track "{track}" has no {noun}, although another has. Add its rows, or leave the track out of '
+                    "those that hold on all.",
+                )
+        if line.curves and not own.curves:
+            own = replace(
+                own, warnings=(*own.warnings, f'{place}.curves: track "{track}" has none, so it is straight.')
+            )
+        return _checked_track(own, f' on track "{track}"' if track else "", place, faults, stretch_known)
+
+    return for_each_track(line, tracks, check)
+
+
+def _checked_track(line: LineData, on_track: str, place: str, faults: Faults, stretch_known: bool) -> LineData:
     warnings = list(line.warnings)
     gradients = _without_overlaps(line.gradients, faults)
     curves = _without_overlaps(line.curves, faults)
@@ -31,8 +51,8 @@ def checked(line: LineData, place: str, faults: Faults, stretch_known: bool = Tr
     _check_radii(curves, faults)
     _check_stations_apart(stations, faults)
     if stretch_known:
-        gradients = _joined_to_stretch(_covering(gradients, line, "gradient", faults), line, warnings)
-        limits = _covering_each_way(limits, line, faults)
+        gradients = _joined_to_stretch(_covering(gradients, line, f"gradient{on_track}", faults), line, warnings)
+        limits = _covering_each_way(limits, line, f"speed limit{on_track}", faults)
         warnings.extend(_doubts(line, stations, zones, place))
     return replace(
         line,
@@ -118,15 +138,15 @@ def _covering(rows: Sequence[R], line: LineData, what: str, faults: Faults, reme
     return result
 
 
-def _covering_each_way(limits: list[SpeedLimit], line: LineData, faults: Faults) -> list[SpeedLimit]:
+def _covering_each_way(limits: list[SpeedLimit], line: LineData, what: str, faults: Faults) -> list[SpeedLimit]:
     remedy = "; or set line.max_speed_kmh to fill every gap"
     if all(limit.direction == "both" for limit in limits):
-        return _covering(limits, line, "speed limit", faults, remedy)
+        return _covering(limits, line, what, faults, remedy)
     for direction, opposite in (("forward", "reverse"), ("reverse", "forward")):
         own = [limit for limit in limits if limit.direction != opposite]
         if not own:
             faults.add(limits[0].origin, f"every limit is {opposite} only. Add limits for {direction}{remedy}.")
-        own = _covering(own, line, f"{direction} speed limit", faults, remedy)
+        own = _covering(own, line, f"{direction} {what}", faults, remedy)
         limits = sorted(own + [limit for limit in limits if limit.direction == opposite], key=lambda row: row.from_m)
     return limits
 
@@ -175,6 +195,13 @@ def _check_stations_apart(stations: Sequence[Station], faults: Faults) -> None:
                 f'"{after.name}" is at {figure(after.at_m)} m, and so is "{before.name}" ({_beside(before, after)}). '
                 "Remove or move one of the two.",
             )
+        elif after.stop_m("reverse") < before.stop_m("forward") - ROUNDING_M:
+            faults.add(
+                after.origin,
+                f'"{after.name}" starts at {figure(after.stop_m("reverse"))} m, before "{before.name}" '
+                f"({_beside(before, after)}) ends at {figure(before.stop_m('forward'))} m. Correct one of the two, "
+                "or give each its track.",
+            )
 
 
 def _doubts(line: LineData, stations: Sequence[Station], zones: Sequence[Zone], place: str) -> list[str]:
@@ -190,6 +217,13 @@ def _doubts(line: LineData, stations: Sequence[Station], zones: Sequence[Zone], 
             doubts.append(
                 f'{rows[0].origin}: "{rows[0].name}" lies outside the planned stretch, '
                 f"{span(line.start_m, line.end_m)} ({plural(len(rows), noun)} outside in all)."
+            )
+    for row in stations:
+        from_m, to_m = row.stop_m("reverse"), row.stop_m("forward")
+        if from_m < line.start_m < to_m or from_m < line.end_m < to_m:
+            doubts.append(
+                f'{row.origin}: the platform of "{row.name}", {span(from_m, to_m)}, reaches past the planned stretch, '
+                f"{span(line.start_m, line.end_m)}."
             )
     idle = [zone for zone in zones if zone.rule is None and zone.max_circuit_m is None]
     if idle:

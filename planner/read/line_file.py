@@ -8,6 +8,7 @@ from planner.errors import InputError
 from planner.read.files import path_from, read_bytes
 from planner.read.formats.options import FormatOptions
 from planner.read.line_section import read_line_section
+from planner.read.line_tracks import declared_tracks
 from planner.read.overrides import apply_overrides
 from planner.read.text import check_format, read_toml
 from planner.study.line import LineData
@@ -15,11 +16,12 @@ from planner.study.line import LineData
 
 def read_line_file(path: Path, overrides: Iterable[str] = ()) -> LineData:
     """Of a study only [line] is read, so it need not have trains yet. `overrides` are as for `--set`."""
-    return read_line_section(line_keys(path, overrides), path)
+    raw = study_keys(path, overrides)
+    return read_line_section(raw["line"], path, declared_tracks(raw))
 
 
-def line_keys(path: Path, overrides: Iterable[str] = ()) -> Any:
-    """The raw [line] of a study, or the one that would name any other file."""
+def study_keys(path: Path, overrides: Iterable[str] = ()) -> dict[str, Any]:
+    """A raw study that has a [line]: the file itself, or the one that would name any other file."""
     is_study = path.suffix.lower() == ".toml"
     raw = check_format(read_toml(path), path) if is_study else {"line": {"file": path.name or "."}}
     raw = apply_overrides(raw, overrides)
@@ -28,8 +30,8 @@ def line_keys(path: Path, overrides: Iterable[str] = ()) -> Any:
     if "line" not in raw:
         raise InputError(f"{path}, line: missing. Add [line] with end_m, or with file.")
     if isinstance(raw["line"], dict) and isinstance(raw.get("name"), str) and raw["name"]:
-        return {"name": raw["name"], **raw["line"]}
-    return raw["line"]
+        return raw | {"line": {"name": raw["name"], **raw["line"]}}
+    return raw
 
 
 def beyond_tables(line: LineData, keys: Mapping[str, object], path: Path) -> tuple[dict[str, object], dict[str, bytes]]:

@@ -1,5 +1,6 @@
 """[line]: its keys, its rows and its tables made into one checked line, with every fault reported at once."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from planner.read.formats import FormatOptions
 from planner.read.line_checks import ROUNDING_M, checked, span
 from planner.read.line_sources import LineSources, extent_of, is_exchange_format
 from planner.read.line_spec import LineSpec
+from planner.read.line_tracks import for_each_track
 from planner.read.tables.rows import KINDS
 from planner.read.tables.stretches import OPEN_END_M, OPEN_START_M
 from planner.read.tables.table import Extent
@@ -22,22 +24,30 @@ __all__ = ["LineSpec", "read_line_section"]
 _FAULTS_SHOWN = 100
 
 
-def read_line_section(raw: object, study: Path) -> LineData:
-    """The line that the raw [line] table of `study` describes."""
+def read_line_section(raw: object, study: Path, tracks: Sequence[str] = ()) -> LineData:
+    """The line that the raw [line] table of `study` describes. `tracks` are the names under its [[tracks]]."""
     if not isinstance(raw, dict):
         raise InputError(f"{study}, line: this must be a table of keys. Write [line], with end_m or file below it.")
-    faults = Faults()
-    spec = _sound_keys({key: value for key, value in raw.items() if key not in KINDS}, study, faults)
-    sources = LineSources(spec, study, faults)
-    sources.gather({kind: raw[kind] for kind in KINDS if kind in raw})
-    stretch = _stretch(sources)
-    # While rows are missing through faults of their own, gaps would only be echoes of those.
-    complete = not faults.found
-    line = checked(_assembled(sources, stretch or (0.0, 0.0)), f"{study}, line", faults, stretch_known=complete)
+    sources, line = _read(raw, study, tracks, by_track=bool(tracks))
+    if sources.faults.found and sources.passed_over_tracks:
+        # Without [[tracks]], a column of tracks is only a remark, unless the rows make no single line.
+        sources, line = min((sources, line), _read(raw, study, (), True), key=lambda one: len(one[0].faults.found))
+    faults = sources.faults
     if len(faults.found) > _FAULTS_SHOWN:
         faults.found[_FAULTS_SHOWN:] = [f"{study}, line: and {len(faults.found) - _FAULTS_SHOWN:,} more faults."]
     faults.raise_any()
     return line
+
+
+def _read(raw: dict[str, Any], study: Path, tracks: Sequence[str], by_track: bool) -> tuple[LineSources, LineData]:
+    faults = Faults()
+    spec = _sound_keys({key: value for key, value in raw.items() if key not in KINDS}, study, faults)
+    sources = LineSources(spec, study, faults, tracks, by_track)
+    sources.gather({kind: raw[kind] for kind in KINDS if kind in raw})
+    stretch = _stretch(sources)
+    # While rows are missing through faults of their own, gaps would only be echoes of those.
+    complete = not faults.found
+    return sources, checked(_assembled(sources, stretch or (0.0, 0.0)), tracks, f"{study}, line", faults, complete)
 
 
 def _sound_keys(raw: dict[str, Any], study: Path, faults: Faults) -> LineSpec:
@@ -116,9 +126,6 @@ def _assembled(sources: LineSources, stretch: Extent) -> LineData:
     rows = {
         kind: _closed(sources.rows[kind], stretch, sources.warnings) for kind in ("gradients", "speed_limits", "curves")
     }
-    if spec.max_speed_kmh is not None:
-        origin = f"{sources.study}, line.max_speed_kmh"
-        rows["speed_limits"] = _under_line_speed(rows["speed_limits"], spec.max_speed_kmh, stretch, origin)
     if spec.cant_mm is not None:
         cant = {"cant_mm": spec.cant_mm}
         rows["curves"] = [c.model_copy(update=cant) if c.cant_mm is None and c.radius_m else c for c in rows["curves"]]
@@ -126,7 +133,11 @@ def _assembled(sources: LineSources, stretch: Extent) -> LineData:
     changes: dict[str, Any] = {kind: tuple(found) for kind, found in rows.items()}
     changes |= spec.model_dump(include={"name", "gauge_mm", "curve_resistance_permille_m"}, exclude_none=True)
     line = sources.whole or LineData(*stretch, name=sources.file.stem if sources.file else "")
-    return replace(line, start_m=stretch[0], end_m=stretch[1], warnings=tuple(sources.warnings), **changes)
+    line = replace(line, start_m=stretch[0], end_m=stretch[1], warnings=tuple(sources.warnings), **changes)
+    if (speed_kmh := spec.max_speed_kmh) is None:
+        return line
+    origin = f"{sources.study}, line.max_speed_kmh"
+    return for_each_track(line, sources.tracks, lambda own, _: _under_line_speed(own, speed_kmh, origin))
 
 
 def _closed(rows: list[Any], stretch: Extent, warnings: list[str]) -> list[Any]:
@@ -145,15 +156,16 @@ def _closed(rows: list[Any], stretch: Extent, warnings: list[str]) -> list[Any]:
     return closed
 
 
-def _under_line_speed(rows: list[SpeedLimit], speed_kmh: float, stretch: Extent, origin: str) -> list[SpeedLimit]:
+def _under_line_speed(line: LineData, speed_kmh: float, origin: str) -> LineData:
+    rows = line.speed_limits
     capped = [row.model_copy(update={"speed_kmh": min(row.speed_kmh, speed_kmh)}) for row in rows]
-    reached_m, end_m = stretch
+    reached_m, end_m = line.start_m, line.end_m
     taken = sorted((row.from_m, row.to_m) for row in rows if row.direction == "both" and row.from_m < end_m)
     for from_m, to_m in [*taken, (end_m, end_m)]:
         if from_m - reached_m > ROUNDING_M:
             capped.append(SpeedLimit(from_m=reached_m, to_m=from_m, speed_kmh=speed_kmh, origin=origin))
         reached_m = max(reached_m, to_m)
-    return capped
+    return replace(line, speed_limits=tuple(capped))
 
 
 def _with_dwells(sources: LineSources, stretch: Extent) -> list[Any]:

@@ -1,5 +1,6 @@
 """Gathering a line's rows from wherever [line] says they are: inline, in tables, or in a whole file."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,12 +20,12 @@ from planner.read.tables.spec import TableOptions, TableSpec
 from planner.read.tables.stretches import OPEN_END_M, OPEN_START_M
 from planner.read.tables.table import Extent, Keys
 from planner.read.validation import validate
-from planner.study.line import LineData, Row, Stretch
+from planner.study.line import LineData, Row
 
 
 def extent_of(rows: list[Any]) -> Extent | None:
     """From the first chainage that the rows name to the last."""
-    ends = [at for row in rows for at in ((row.from_m, row.to_m) if isinstance(row, Stretch) else (row.at_m,))]
+    ends = [at for row in rows for at in ((row.at_m,) if row.from_m is None else (row.from_m, row.to_m))]
     ends = [at_m for at_m in ends if OPEN_START_M < at_m < OPEN_END_M]
     return (min(ends), max(ends)) if ends else None
 
@@ -38,6 +39,9 @@ class LineSources:
     spec: LineSpec
     study: Path
     faults: Faults
+    tracks: Sequence[str]  # those of the study
+    by_track: bool  # whether a table's column of tracks counts
+    passed_over_tracks: bool = False
     rows: dict[str, list[Any]] = field(default_factory=lambda: {kind: [] for kind in KINDS})
     warnings: list[str] = field(default_factory=list)
     whole: LineData | None = None  # the line in `file`, where that is an exchange format
@@ -120,16 +124,20 @@ class LineSources:
         if kind != "zones" and (spec.rule or spec.max_circuit_m):
             raise InputError(f"{place}: rule and max_circuit_m are for zones only. Remove them.")
         if is_exchange_format(path):
-            return self._from_exchange_format(kind, spec, path, place)
+            rows = self._from_exchange_format(kind, spec, path, place)
+            return [row.model_copy(update={"track": spec.track}) for row in rows]
         spec = self._with_line_options(spec)
         if sheets is None or (len(sheets) > 1 and kind != "zones"):
             sheets = sheets_for(kind, self._open(path, spec, keys), spec, keys, path)
-        rows: list[Row] = []
+        rows = []
         for grid in sheets:
             self._used.add(grid.place)
             with self.faults.gather():
                 others = (SHAPES[other] for other, its in self._sheets.items() if other != kind and grid in its)
-                table = find_table(grid, SHAPES[kind].beside(others), spec, keys, self.warnings)
+                shapes = SHAPES[kind].beside(others)
+                table = find_table(grid, shapes.with_tracks() if self.by_track else shapes, spec, keys, self.warnings)
+                self.passed_over_tracks |= not self.by_track and table.names_tracks
+                table.study_tracks = self.tracks
                 table.extent = self._extent()
                 table.imperial |= self._imperial
                 rows += rows_of(table, kind)

@@ -11,6 +11,7 @@ from planner.errors import Faults, InputError
 from planner.read import bundled, files
 from planner.read.cost_book import read_cost
 from planner.read.line_section import LineSpec, read_line_section
+from planner.read.line_tracks import declared_tracks
 from planner.read.overrides import apply_overrides
 from planner.read.text import check_format, read_toml
 from planner.read.trains import doubts, overlay, read_train
@@ -52,7 +53,7 @@ def load_study(path: str | os.PathLike[str], overrides: Overrides = ()) -> Study
         with faults.gather():
             if "line" not in raw:
                 raise InputError(f"{file}, line: missing. Add [line] with end_m, or with file.")
-            line = read_line_section(raw["line"], file)
+            line = read_line_section(raw["line"], file, declared_tracks(raw))
         with faults.gather():
             trains = _read_trains(raw.get("trains"), file)
         with faults.gather():

@@ -1,20 +1,34 @@
 """A line as every reader delivers it: rows in continuous metres, keyed as in a study."""
 
-from dataclasses import dataclass
-from typing import Annotated, Literal
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
 from planner.study.spec import NonNegative, Number, Position, Positive, Seconds, Spec, Speed, Text
+from planner.wording import figure
 
 Direction = Literal["forward", "reverse"]
 Directions = Literal["forward", "reverse", "both"]
 
 NEUTRAL_RUN_UP_M = 300.0
+_SAME_PLATFORM_M = 0.011  # figures rounded to the centimetre still describe one platform
+
+
+def track_key(name: str) -> str:
+    """What two spellings of one track's name have in common."""
+    return name.strip().casefold()
 
 
 class Row(Spec):
+    track: Text | None = Field(default=None, description="The track that the row is for. Default: all tracks.")
     origin: str = Field(default="", exclude=True, repr=False, description="Where it was read, for messages.")
+
+    @field_validator("track")
+    @classmethod
+    def _blank_is_all_tracks(cls, name: str | None) -> str | None:
+        return (name or "").strip() or None
 
 
 class Stretch(Row):
@@ -40,8 +54,49 @@ class Curve(Stretch):
 
 class Station(Row):
     name: Text = Field(description="The station's name.")
-    at_m: Position = Field(description="Where the front of a train stops, in either direction.")
+    at_m: Position = Field(
+        default_factory=float,
+        description="Where the front of a train stops, in either direction. Required unless the platform is given.",
+    )
+    from_m: Position | None = Field(default=None, description="The platform's start, where reverse trains stop.")
+    to_m: Position | None = Field(default=None, description="The platform's end, where forward trains stop.")
+    centre_m: Position | None = Field(default=None, description="The platform's centre, in place of its ends.")
+    length_m: Positive | None = Field(default=None, description="The platform's length, with `centre_m`.")
     dwell_s: Seconds = Field(default=0, description="Time at rest.")
+
+    @model_validator(mode="after")
+    def _placed(self) -> Self:
+        """A platform given in one form is filled in in the other, and `at_m` becomes its centre."""
+        keys = ("at_m", "from_m", "to_m", "centre_m", "length_m")
+        given = {
+            key: value for key in keys if key in self.model_fields_set and (value := getattr(self, key)) is not None
+        }
+        if given.keys() == {"at_m"}:
+            return self
+        if self.from_m is not None and self.to_m is not None:
+            from_m, to_m = self.from_m, self.to_m
+        elif self.centre_m is not None and self.length_m is not None:
+            from_m, to_m = round(self.centre_m - self.length_m / 2, 6), round(self.centre_m + self.length_m / 2, 6)
+        else:
+            problem = f"has only {' and '.join(given)}" if given else "has no place"
+            raise ValueError(f'"{self.name}" {problem}. Give at_m, or from_m and to_m, or centre_m and length_m.')
+        if to_m <= from_m:
+            raise ValueError(f"{figure(from_m)} to {figure(to_m)} m does not end after it starts. Correct one end.")
+        centre_m = round((from_m + to_m) / 2, 6)
+        platform = dict(zip(keys, (centre_m, from_m, to_m, centre_m, round(to_m - from_m, 6)), strict=True))
+        for key, value in given.items():
+            if abs(value - platform[key]) > _SAME_PLATFORM_M:
+                raise ValueError(
+                    f"{key} = {figure(value)} does not fit the platform from {figure(from_m)} to {figure(to_m)} m. "
+                    "Give the station's place in one way only."
+                )
+        self.__dict__.update(platform)
+        return self
+
+    def stop_m(self, direction: Direction) -> float:
+        """Where the front of a train stops: at the end of the platform that it leaves by."""
+        end_m = self.to_m if direction == "forward" else self.from_m
+        return self.at_m if end_m is None else end_m
 
 
 class Zone(Stretch):
@@ -114,6 +169,23 @@ class LineData:
     gauge_mm: float = 1435.0
     curve_resistance_permille_m: float = 700.0  # over the radius, it gives the resistance in ‰ of weight
     warnings: tuple[str, ...] = ()  # what was inferred or looks doubtful, each with its place
+
+    @cached_property
+    def track_names(self) -> tuple[str, ...]:
+        """The tracks that any row names, each once, as first spelt."""
+        names: dict[str, str] = {}
+        for name in (row.track for kind in ROW_KINDS for row in getattr(self, kind) if row.track):
+            names.setdefault(track_key(name), name)
+        return tuple(names.values())
+
+    def on_track(self, name: str) -> "LineData":
+        """The line with only the rows that hold on this track: its own, and those that name none."""
+        key = track_key(name)
+        rows: dict[str, Any] = {
+            kind: tuple(row for row in getattr(self, kind) if row.track is None or track_key(row.track) == key)
+            for kind in ROW_KINDS
+        }
+        return replace(self, **rows)
 
     def touches(self, row: Stretch) -> bool:
         """Whether some of the row lies on the planned stretch."""

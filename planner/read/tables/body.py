@@ -15,7 +15,7 @@ from planner.read.tables.header_row import (
     no_header_fault,
     with_unit_row,
 )
-from planner.read.tables.shapes import KEYS, Shapes
+from planner.read.tables.shapes import KEYS, TRACK_ROLES, Shapes
 from planner.read.tables.spec import TableSpec
 from planner.read.tables.table import Column, Keys, Table
 from planner.read.tables.vocabulary import NO, SENSES, TOTALS, fold
@@ -52,6 +52,7 @@ def find_table(grid: Grid, shapes: Shapes, options: TableSpec, keys: Keys, warni
         grid.place, grid.name, [number for number, _ in rows], columns, options, keys, grid.delimiter, warnings
     )
     table.imperial = _mentions_imperial_units(grid, header)
+    table.names_tracks = not header.roles.isdisjoint(TRACK_ROLES)
     taken = {index for indices in used.values() for index in indices}
     spare = {index: [row[index] for _, row in rows] for index in range(len(header.texts)) if index not in taken}
     _check_spare_columns(table, header, shapes, {i: cells for i, cells in spare.items() if any(c != "" for c in cells)})
@@ -143,7 +144,7 @@ def _is_sum(total: Cell, cells: list[Cell]) -> bool:
 
 def _check_spare_columns(table: Table, header: Header, shapes: Shapes, spare: dict[int, list[Cell]]) -> None:
     place = table.place
-    absent = {fold(KEYS[role]): KEYS[role] for role in shapes.optional if role not in table.columns}
+    absent = {fold(KEYS[role]): KEYS[role] for role in shapes.optional if role not in (*table.columns, *TRACK_ROLES)}
     for index, cells in spare.items():
         text = header.texts[index]
         if index in header.meanings and header.meanings[index].role not in (*POSITIONS, ""):

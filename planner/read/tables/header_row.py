@@ -53,11 +53,11 @@ def column_mapping(options: TableSpec, keys: Keys, place: str) -> dict[str, Mean
 
 
 def no_header_fault(grid: Grid, shapes: Shapes, keys: Keys, mapping: dict[str, Meaning] = _NO_MAPPING) -> str:
-    wanted = [KEYS[role] for role in shapes.needed[0]]
+    wanted = [KEYS[role] for role in shapes.usual]
     if not grid.rows:
         return f"{grid.place}: it is empty. Give a header row with {', '.join(wanted)}, and rows below it."
     best = max(_candidates(grid, shapes, mapping), key=lambda header: (len(header.roles), sum(map(bool, header.texts))))
-    missing = [KEYS[role] for role in shapes.needed[0] if role not in best.roles]
+    missing = [KEYS[role] for role in shapes.usual if role not in best.roles]
     example = "{ " + ", ".join(f'{key} = "its header"' for key in missing) + " }"
     return (
         f"{grid.place}, row {grid.rows[best.index][0]}: no header for {', '.join(missing)} is among "

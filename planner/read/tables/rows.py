@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from planner.errors import InputError
+from planner.read.line_checks import ROUNDING_M
 from planner.read.tables import plausibility, vocabulary
 from planner.read.tables.amounts import Values, read_amounts
 from planner.read.tables.stretches import (
@@ -16,6 +17,7 @@ from planner.read.tables.stretches import (
     measures,
     places,
     positions,
+    positions_or_none,
     require,
 )
 from planner.read.tables.table import Table
@@ -35,7 +37,9 @@ def rows_of(table: Table, kind: str) -> list[Row]:
     rows = []
     for index, raw in read(table) if table.numbers else ():
         with table.faults.gather():
-            given = {key: value for key, value in raw.items() if value not in (None, "")}
+            given = {
+                key: value for key, value in (raw | {"track": table.tracks[index]}).items() if value not in (None, "")
+            }
             rows.append(validate(model, {**given, "origin": table.origin(index)}, table.origin(index)))
     table.raise_any()
     table.tell_inferred_units()
@@ -89,12 +93,12 @@ def _from_heights(table: Table) -> RawRows:
     (points,) = positions(table, "gradients", "at")
     (heights,) = measures(table, "height")
     require(table, "height", heights)
-    rows = range(len(points))
-    order = rows[::-1] if falls(table, rows, points) else rows
+    series = [rows[::-1] if falls(table, rows, points) else rows for rows in table.by_track()]
     table.raise_any()
-    if len(set(points)) < 2:
-        raise InputError(f"{table.origin(0)}: one height gives no gradient. Add the height at another chainage.")
-    for before, after in pairwise(order):
+    for first, *others in series:
+        if all(points[index] == points[first] for index in others):
+            raise InputError(f"{table.origin(first)}: one height gives no gradient. Add one at another chainage.")
+    for before, after in (pair for rows in series for pair in pairwise(rows)):
         rise_m, run_m = (heights[after] or 0.0) - (heights[before] or 0.0), points[after] - points[before]
         if run_m:
             yield after, {"from_m": points[before], "to_m": points[after], "gradient_permille": _slope(rise_m, run_m)}
@@ -159,13 +163,33 @@ def _curves(table: Table) -> RawRows:
 
 
 def _stations(table: Table) -> RawRows:
-    if "centre" in table.columns:
-        table.warn("the chainages are those of the stations' centres. Trains stop with their front there.")
-    (points,) = positions(table, "stations", "at" if "at" in table.columns else "centre")
-    (dwells,) = measures(table, "dwell")
+    point = next((role for role in ("at", "centre") if role in table.columns), None)
+    nothing: Values = [None] * len(table.numbers)
+    (points,) = positions_or_none(table, "stations", point) if point else (nothing,)
+    starts, ends = positions_or_none(table, "platforms", "from", "to") if "to" in table.columns else (nothing, nothing)
+    (lengths,), (dwells,) = measures(table, "length"), measures(table, "dwell")
     for index, name in enumerate(table.texts("name")):
+        at_m, start_m, end_m = points[index], starts[index], ends[index]
+        place = {"centre_m": at_m, "length_m": lengths[index]} if lengths[index] else {"at_m": at_m}
+        if start_m is not None and end_m is not None:
+            # A centre is only a label, rounded perhaps. Any other point is where the user wants trains to stop.
+            if at_m is None or point == "centre" or abs(at_m - (start_m + end_m) / 2) <= ROUNDING_M:
+                place = {"from_m": min(start_m, end_m), "to_m": max(start_m, end_m)}
+            else:
+                table.warn(
+                    "where a chainage is not its platform's centre, trains stop there and the ends are not used."
+                )
+        elif start_m is not None or end_m is not None or point is None:
+            require(table, "from", starts, [index])
+            require(table, "to", ends, [index])
+            continue
+        elif at_m is None:
+            require(table, point, points, [index])
+            continue
+        if point == "centre" and "at_m" in place:
+            table.warn("the chainages are those of the stations' centres. Trains stop with their front there.")
         if name:
-            yield index, {"name": name, "at_m": points[index], "dwell_s": dwells[index]}
+            yield index, {"name": name, **place, "dwell_s": dwells[index]}
         else:
             table.refuse_cell(table.columns["name"], index, "is empty. Name the station, or remove the row.")
 

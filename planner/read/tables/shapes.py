@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
+TRACK_ROLES = ("track", "line")
 # Each role's own header, as the study's inline rows and the exported tables spell it.
 KEYS = {
     **{role: f"{role}_m" for role in ("from", "to", "at", "centre", "length", "height", "from_height", "to_height")},
@@ -13,7 +14,7 @@ KEYS = {
     "dwell": "dwell_s",
     "max_circuit": "max_circuit_m",
     "run_up": "run_up_m",
-    **{role: role for role in ("sense", "direction", "hand", "name", "rule", "kind", "break")},
+    **{role: role for role in ("sense", "direction", "hand", "name", "rule", "kind", "break", *TRACK_ROLES)},
 }
 
 
@@ -27,9 +28,17 @@ class Shapes:
     may_be_empty: bool = True
     read_elsewhere: frozenset[str] = frozenset()  # roles of another kind of table that shares the sheet
 
+    @property
+    def usual(self) -> tuple[str, ...]:
+        """The shape that messages recommend."""
+        return ("at", "name") if ("at", "name") in self.needed else self.needed[0]
+
     def beside(self, others: "Iterable[Shapes]") -> "Shapes":
-        roles = frozenset(role for other in others for role in (*other.needed[0], *other.optional))
+        roles = frozenset(role for other in others for role in (*other.usual, *other.optional))
         return replace(self, read_elsewhere=roles)
+
+    def with_tracks(self) -> "Shapes":
+        return replace(self, optional=(*self.optional, *TRACK_ROLES))
 
 
 def _along(value: str) -> tuple[tuple[str, ...], ...]:
@@ -50,7 +59,18 @@ SHAPES = {
     ),
     "speed_limits": Shapes("speed limits", _along("speed"), ("direction",), stretches=True, may_be_empty=False),
     "curves": Shapes("curves", _along("radius"), ("cant", "hand"), {"direction": "hand"}, stretches=True),
-    "stations": Shapes("stations", (("at", "name"), ("centre", "name")), ("dwell",)),
+    "stations": Shapes(
+        "stations",
+        (
+            ("at", "from", "to", "name"),
+            ("centre", "from", "to", "name"),
+            ("from", "to", "name"),
+            ("at", "name"),
+            ("centre", "length", "name"),
+            ("centre", "name"),
+        ),
+        ("dwell",),
+    ),
     "zones": Shapes(
         "zones",
         (("from", "to"), ("centre", "length"), ("from", "length")),

@@ -83,8 +83,13 @@ def _kinds_by_headers(grid: Grid, alone: bool) -> list[str]:
     valued: list[str] = [kind for kind in ("gradients", "speed_limits", "curves") if kind in headers]
     if stations := headers.get("stations"):
         said = any(meaning and meaning.role in ("station", "dwell") for meaning in map(meaning_of, stations.texts))
+        said_by_name = _kind_by_name(grid.name) == "stations"
+        if "zones" in headers and "at" not in stations.shape:
+            # Names with stretches are platforms only where something says so.
+            if (said or said_by_name) and not valued and not stations.roles & {"rule", "max_circuit"}:
+                return ["stations"]
         # In a workbook, names with chainages may as well be signals or bridges.
-        if (said and "at" in stations.shape) or _kind_by_name(grid.name) == "stations" or (alone and not valued):
+        elif (said and "at" in stations.shape) or said_by_name or (alone and not valued):
             # The heights of stations alone are no profile, and a speed beside a station is not the line's.
             return ["stations"] if "length" not in stations.roles or "zones" not in headers else ["zones"]
     if (zones := headers.get("zones")) and not valued:

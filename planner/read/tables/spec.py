@@ -46,6 +46,7 @@ class TableSpec(TableOptions):
         default={},
         description='What the table\'s own words mean, such as `{ Down = "forward", Up = "reverse" }`. Default: none.',
     )
+    track: Text | None = Field(default=None, description="The track of rows that name none. Default: all tracks.")
     rule: Literal["no_joint", "no_stand", "neutral"] | None = Field(
         default=None, description="Zones only: the rule of rows that give none. Default: none."
     )

@@ -25,22 +25,29 @@ class Place(NamedTuple):
 
 
 def positions(table: Table, kind: str, *roles: str) -> list[list[float]]:
+    columns = positions_or_none(table, kind, *roles)
+    for role, values in zip(roles, columns, strict=True):
+        require(table, role, values)
+    table.raise_any()
+    return [[value or 0.0 for value in column] for column in columns]
+
+
+def positions_or_none(table: Table, kind: str, *roles: str) -> tuple[Values, ...]:
     headers = [table.columns[role].header for role in roles]
     # Plain numbers beside mph or under "mileage" may be miles, with decimals or chains.
     mileage = table.imperial or any("mile" in fold(header) for header in headers)
     units = ("m", "km", *["miles"] * mileage, *["ft"] * table.imperial)
     columns = read_amounts(table, roles, units, plausibility.chainages(kind, table.extent))
     for role, values in zip(roles, columns, strict=True):
-        require(table, role, values)
         for index, value in enumerate(values):
             if value is not None and abs(value) >= OPEN_END_M:
                 table.refuse_cell(table.columns[role], index, "is beyond any railway's chainage. Check its unit.")
     table.raise_any()
-    in_km = tuple([1000 * (value or 0.0) for value in column] for column in columns)
+    in_km = tuple([value and 1000 * value for value in column] for column in columns)
     fits = [plausibility.chainage_fits(Reading("m", ".", tuple(map(list, one))), kind) for one in (columns, in_km)]
     if fits == [False, True]:
         table.warn(f"the chainages under {listed(headers)} lie very close together. Check that they are not in km.")
-    return [[value or 0.0 for value in column] for column in columns]
+    return columns
 
 
 def require(table: Table, role: str, values: Values, rows: Sequence[int] | None = None) -> None:
@@ -64,19 +71,22 @@ def is_change_points(table: Table) -> bool:
     return not {"to", "length"} & table.columns.keys()
 
 
-def places(table: Table, kind: str, tracks: Sequence[str] | None = None) -> list[Place]:
-    """Each row's stretch, with its ends in rising order. Rows of different `tracks` are separate series."""
+def places(table: Table, kind: str, directions: Sequence[str] = ()) -> list[Place]:
+    """Each row's stretch, with its ends in rising order."""
     start = next(role for role in ("from", "at", "centre") if role in table.columns)
-    series: dict[str, list[int]] = {}
-    for index in range(len(table.numbers)):
-        series.setdefault(tracks[index] if tracks else "", []).append(index)
+    series = table.by_track(directions)
+    if is_change_points(table) and "" in table.tracks and any(table.tracks):
+        raise InputError(
+            f"{table.place}: change points for one track are mixed with those for all, so it is not clear where "
+            "each ends. Name the track in every row, or give from_m and to_m."
+        )
     if "to" in table.columns:
         starts, ends = positions(table, kind, start, "to")
-        found = [place for rows in series.values() for place in _ranges(table, kind, rows, starts, ends)]
+        found = [place for rows in series for place in _ranges(table, kind, rows, starts, ends)]
     else:
         (starts,) = positions(table, "centres" if kind == "zones" else kind, start)
         make = _change_points if is_change_points(table) else _with_lengths
-        found = [place for rows in series.values() for place in make(table, kind, rows, starts)]
+        found = [place for rows in series for place in make(table, kind, rows, starts)]
     table.raise_any()
     return found
 

@@ -1,11 +1,14 @@
 """A table whose columns are known, and the means to report on it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from planner.errors import Faults, InputError
 from planner.read.tables.grid import Cell, quoted, text_of
 from planner.read.tables.spec import TableSpec
-from planner.read.tables.vocabulary import fold
+from planner.read.tables.vocabulary import ALL_TRACKS, fold
+from planner.study.line import track_key
 
 Extent = tuple[float, float]
 
@@ -51,6 +54,8 @@ class Table:
     warnings: list[str]
     extent: Extent | None = None  # of the line, as far as known
     imperial: bool = False  # whether it shows miles, feet or mph
+    names_tracks: bool = False  # whether it has a column of tracks, used or not
+    study_tracks: Sequence[str] = ()
     inferred: dict[str, str] = field(default_factory=dict)  # units, by the headers that state none
     faults: Faults = field(default_factory=Faults)
 
@@ -85,6 +90,28 @@ class Table:
             if cell == "#UNSAVED FORMULA":
                 self.refuse_cell(column, index, "")
         return [text_of(cell) for cell in column.cells]
+
+    @cached_property
+    def tracks(self) -> list[str]:
+        """Each row's track, or "" where it holds on all."""
+        own = {track_key(word): meaning for word, meaning in self.options.values.items()}
+        role = "track" if "track" in self.columns else "line"
+        names = [own.get(track_key(text), text) for text in self.texts(role)]
+        known = set(map(track_key, self.study_tracks))
+        # "Line" heads the track in British tables, and the whole railway in most others.
+        if role == "line" and known and any(names) and known.isdisjoint(map(track_key, names)):
+            self.warn(f"{quoted(self.columns[role].header)} names none of the study's tracks, so it is not used.")
+            names = [""] * len(names)
+        meant = {name: "" if fold(name) in ALL_TRACKS and track_key(name) not in known else name for name in set(names)}
+        meant[""] = self.options.track or ""
+        return [meant[name] for name in names]
+
+    def by_track(self, directions: Sequence[str] = ()) -> list[list[int]]:
+        """The rows of each track and direction. Each is a series of its own, in which a row may lead to the next."""
+        series: dict[tuple[str, str], list[int]] = {}
+        for index, track in enumerate(self.tracks):
+            series.setdefault((track_key(track), directions[index] if directions else ""), []).append(index)
+        return list(series.values())
 
     def choices(self, role: str, known: dict[str, str]) -> list[str | None]:
         """Each cell's meaning among `known`, or None where it is empty."""

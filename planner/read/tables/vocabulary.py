@@ -41,7 +41,9 @@ _HEIGHT = (
 )
 STATION = "station stop gare arrêt bahnhof haltestelle halt betriebsstelle 역 정거장 车站 站"
 NEUTRAL = "neutral_section neutral phase_break section_neutre schutzstrecke trennstelle 절연구간 사구간 分相 电分相"
-_THING = f"zone section curve tunnel bridge courbe bogen abschnitt 구간 곡선 터널 曲线 坡段 隧道 区段 {NEUTRAL}"
+_PLATFORM = "platform quai bahnsteig 승강장 站台"
+_THING = f"zone section curve tunnel bridge courbe bogen abschnitt 구간 곡선 터널 曲线 坡段 隧道 区段 {NEUTRAL} "
+_THING += _PLATFORM
 _NAME = "name nom libellé bezeichnung 이름 명칭 명 名称 名"
 _LENGTH = "length len longueur länge 길이 연장 长度 长"
 
@@ -50,7 +52,8 @@ ROLES = meanings(
         "from": f"{_START} {_paired(_START, f'{_POSITION} {_THING} station point')} 入口里程 进口里程",
         "to": f"{_END} {_paired(_END, f'{_POSITION} {_THING} station point')} 出口里程",
         "at": f"{_POSITION} {_paired(f'{STATION} boundary marker signal', _POSITION)} 变坡点 变坡点里程 分界点里程",
-        "centre": f"{_CENTRE} {_paired(_CENTRE, f'{_POSITION} {NEUTRAL} {STATION}')} 车站中心里程 分相中心里程",
+        "centre": f"{_CENTRE} {_paired(_CENTRE, f'{_POSITION} {NEUTRAL} {STATION} {_PLATFORM}')} "
+        "车站中心里程 分相中心里程",
         "length": f"{_LENGTH} {_paired(_LENGTH, _THING)} 坡长",
         "gradient": "grade grad slope incline pente déclivité rampe pente_rampe rampe_pente neigung längsneigung "
         "steigung gradiente 구배 기울기 경사 경사도 종단구배 종단기울기 坡度 坡率 坡度值 纵坡",
@@ -74,6 +77,8 @@ ROLES = meanings(
         "max_circuit": "max_circuit_length max_track_circuit maximum_circuit_length",
         "run_up": "",
         "kind": "type nature art typ 종류 유형 类型",
+        "track": "track_name track_id track_no track_number voie gleis 선로 궤도 股道 线别",
+        "line": "running_line",
         "break": "是否长链 是否断链 长链 断链 파정",
     }
 )
@@ -129,6 +134,7 @@ SENSES = meanings(
 HANDS = meanings({"left": "l lh g gauche links 좌 左 左偏", "right": "r rh d droite rechts 우 右 右偏"})
 RULES = meanings({"no_joint": "", "no_stand": "", "neutral": NEUTRAL, "none": ""})
 STRAIGHT = frozenset(words("straight tangent inf infinity ∞ alignement gerade 직선 直线"))
+ALL_TRACKS = frozenset(word for word, meaning in DIRECTIONS.items() if meaning == "both") | {"", "alltracks"}
 NO = frozenset(words("0 no n false non nein 否 无 아니오"))
 TOTALS = frozenset(words("total totals sum subtotal somme summe gesamt 합계 계 合计 总计"))
 
@@ -139,5 +145,7 @@ SHEETS = {
     "gradients": words("gradient slope profil pente déclivité neigung steigung 구배 기울기 종단 坡 纵断面"),
     "curves": words("curve courbe bogen kurve radien 곡선 曲线"),
     "zones": words(f"zone tunnel bridge viaduc brücke 터널 교량 隧道 桥 {NEUTRAL}"),
-    "stations": words("station stops gare arrêt bahnhof haltestelle 정거장 车站 站点"),
+    "stations": words(
+        "station stops platform quais bahnsteig 승강장 站台 gare arrêt bahnhof haltestelle 정거장 车站 站点"
+    ),
 }

@@ -25,32 +25,43 @@ headway_s = 300
 """
 
 
-def study_files(line: LineData, keys: Mapping[str, object], original: Mapping[str, bytes]) -> dict[str, bytes]:
+def study_files(
+    line: LineData, keys: Mapping[str, object], original: Mapping[str, bytes], tracks: object = None
+) -> dict[str, bytes]:
     """The study and its tables by file name. `keys` are those of the [line] that was read which must stay.
 
     Tables cannot hold a centre line or station equations, so the `original` file that has them goes along.
+    `tracks` is the raw [[tracks]] of the study that was read.
     """
     files = dict(original)
     section: dict[str, object] = {"start_m": line.start_m, "end_m": line.end_m, **keys}
     for key in ("gauge_mm", "curve_resistance_permille_m"):
         if getattr(line, key) != getattr(LineData, key):
             section[key] = getattr(line, key)
-    for kind, model in ROW_KINDS.items():
+    for kind in ROW_KINDS:
         rows = [_cells(row) for row in getattr(line, kind)]
         if rows:
-            columns = sorted((key for key in model.model_fields if key != "origin"), key=lambda key: key != "name")
+            unused = {"track", "from_m", "to_m"} - {key for row in rows for key in row if row[key] is not None}
+            columns = sorted((key for key in rows[0] if key not in unused), key=lambda key: key != "name")
             files[f"{kind}.csv"] = csv_bytes(rows, columns)
             section[kind] = f"{kind}.csv"
         elif "file" in section:
             section[kind] = []
-    study = tomli_w.dumps({"format": FORMAT, **({"name": line.name} if line.name else {}), "line": section})
+    document = {"format": FORMAT, "name": line.name, "line": section, "tracks": tracks}
+    study = tomli_w.dumps({key: value for key, value in document.items() if value})
+    if line.track_names and not tracks:
+        study += "\n# The tables do not say which way each track is run. Correct the directions.\n" + "\n".join(
+            "[[tracks]]\n" + tomli_w.dumps({"name": name, "direction": "forward"}) for name in line.track_names
+        )
     return {STUDY_NAME: (study + _STARTER).encode("utf-8", "replace"), **files}
 
 
 def _cells(row: Row) -> dict[str, object]:
-    cells = row.model_dump()
+    cells = _keys(row)
     if isinstance(row, Station) and "dwell_s" not in row.model_fields_set:
         cells["dwell_s"] = None  # still to be given, rather than a dwell of 0
+    if isinstance(row, Station) and row.from_m is not None:
+        cells["at_m"] = None  # or it would have to be edited along with the platform's ends
     if isinstance(row, Zone) and row.rule is None:
         cells["rule"] = "none"
     return cells
@@ -69,5 +80,9 @@ def line_document(line: LineData) -> dict[str, object]:
 
 
 def _as_in_a_study(row: Row) -> dict[str, object]:
-    keys = row.model_dump(exclude_none=True)
-    return {key: value for key, value in keys.items() if (key, value) != ("direction", "both")}
+    keys = _keys(row)
+    return {key: value for key, value in keys.items() if value is not None and (key, value) != ("direction", "both")}
+
+
+def _keys(row: Row) -> dict[str, object]:
+    return row.model_dump(exclude={"centre_m", "length_m"})

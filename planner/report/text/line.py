@@ -1,8 +1,9 @@
 """What was read of a line, as a short text."""
 
 from collections import Counter
+from collections.abc import Callable, Sequence
 
-from planner.study.line import LineData, Zone
+from planner.study.line import LineData, Row, Station, Zone
 from planner.study.stationing import stationing
 from planner.wording import figure, one_line, plural
 
@@ -13,12 +14,10 @@ def line_summary(line: LineData) -> str:
     length = f"{figure((line.end_m - line.start_m) / 1000, 3)} km"
     parts = {
         "Line": [*filter(None, [line.name]), f"{_at(line, line.start_m)} to {_at(line, line.end_m)}, {length}"],
-        "Gradients": [_gradients(line)],
-        "Speed limits": [_speed_limits(line)],
-        "Curves": [_curves(line)],
-        "Stations": _some(
-            [f"{row.name} at {_at(line, row.at_m)}, dwell {figure(row.dwell_s)} s" for row in line.stations]
-        ),
+        "Gradients": _by_track(line, line.gradients, _gradients),
+        "Speed limits": _by_track(line, line.speed_limits, _speed_limits),
+        "Curves": _by_track(line, line.curves, _curves),
+        "Stations": _some([_station(line, row) for row in line.stations]),
         "Zones": _zones(line),
     }
     if equations := line.station_equations:
@@ -29,6 +28,23 @@ def line_summary(line: LineData) -> str:
         (label if index == 0 else "", text) for label, texts in parts.items() for index, text in enumerate(texts)
     )
     return "\n".join(f"{label:<14}{one_line(text)}" for label, text in labelled)
+
+
+def _by_track(line: LineData, rows: Sequence[Row], describe: Callable[[LineData], str]) -> list[str]:
+    if not any(row.track for row in rows):
+        return [describe(line)]
+    return _some([f"track {name}: {describe(line.on_track(name))}" for name in line.track_names])
+
+
+def _named(row: Station | Zone) -> str:
+    return f"{row.name} (track {row.track})" if row.track else row.name
+
+
+def _station(line: LineData, row: Station) -> str:
+    place = f" at {_at(line, row.at_m)}"
+    if row.from_m is not None and row.to_m is not None:
+        place = f", platform {_at(line, row.from_m)} to {_at(line, row.to_m)}"
+    return f"{_named(row)}{place}, dwell {figure(row.dwell_s)} s"
 
 
 def _at(line: LineData, at_m: float) -> str:
@@ -73,7 +89,7 @@ def _curves(line: LineData) -> str:
 def _zones(line: LineData) -> list[str]:
     if len(line.zones) > _ROWS_LISTED:
         return _some([f"{count:,} with {effect}" for effect, count in Counter(map(_effect, line.zones)).items()])
-    return _some([f"{z.name}, {_at(line, z.from_m)} to {_at(line, z.to_m)}: {_effect(z)}" for z in line.zones])
+    return _some([f"{_named(z)}, {_at(line, z.from_m)} to {_at(line, z.to_m)}: {_effect(z)}" for z in line.zones])
 
 
 def _effect(zone: Zone) -> str:
