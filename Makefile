@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test lint reports benchmark
+.PHONY: demo test quick lint reports benchmark
 
 demo: .venv/installed
 	$(BIN)/planner plan lines/hilly-high-speed.toml -o out
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -ra $(PYTEST_FLAGS)
+
+quick: .venv/installed-dev
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -q -m "not slow" $(PYTEST_FLAGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

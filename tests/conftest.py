@@ -8,6 +8,27 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+# What `make quick` leaves out: searches over many studies, real lines, and other programs and processes.
+SLOW = (
+    "test_cases",
+    "test_designs",
+    "test_docs",
+    "test_exhaustive",
+    "test_properties",
+    "test_proposal_files",
+    "test_proposal_in_browser",
+    "test_proposal_workbook",
+    "test_reliability",
+    "test_simulation_confirms",
+)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.stem in SLOW:
+            item.add_marker(pytest.mark.slow)
+
+
 def pytest_addoption(parser):
     parser.addoption("--fail-on-skip", action="store_true", help="allow no skip but for the absent folder of real data")
 

@@ -3,13 +3,16 @@
 import copy
 import random
 from itertools import combinations, pairwise
+from unittest import mock
 
+import numpy as np
 import tomli_w
 
 from planner import load_study
-from planner.checker.verdict import check_layout
+from planner.checker import braking
+from planner.checker.verdict import check_track
 from planner.motion.movement import movements_of
-from planner.signalling.layout import Layout
+from planner.signalling.layout import TrackLayout
 
 TRAM = {
     "name": "Tram",
@@ -127,6 +130,20 @@ def sound_layouts(study, extra_m=()):
     return (check.layout for check in sound_checks(study, extra_m, every_sequence=False))
 
 
+def remembering(slowed_by):
+    """The same braking, worked out once for each place and speed: a search asks for each thousands of times."""
+    known = {}
+
+    def remembered(movement, start_m, entry_ms, exits_kmh):
+        keys = [(movement, *point, tuple(exits_kmh)) for point in zip(start_m.tolist(), entry_ms.tolist(), strict=True)]
+        if any(key not in known for key in keys):
+            found = np.reshape(slowed_by(movement, start_m, entry_ms, exits_kmh), (-1, len(keys)))
+            known.update(zip(keys, found.T, strict=True))
+        return list(np.array([known[key] for key in keys]).T)
+
+    return remembered
+
+
 def sound_checks(study, extra_m=(), every_sequence=True):
     """Every layout on the grid that the checker passes, by trying each with each sequence."""
     line, rules, movements = study.line, study.signalling, movements_of(study)
@@ -144,9 +161,11 @@ def sound_checks(study, extra_m=(), every_sequence=True):
             if max(rules.min_block_m, 1) <= at_m - so_far[-1] <= rules.max_block_m:
                 yield from ways((*so_far, at_m))
 
+    remembered = remembering(braking.slowed_by)
     for boundaries_m in ways((line.start_m,)):
         for sequence in sequences if rules.system == "speed-code" else [()]:
-            check = check_layout(study, Layout(boundaries_m, (), sequence), movements)
+            with mock.patch.object(braking, "slowed_by", remembered):
+                check = check_track(study, TrackLayout(boundaries_m, (), sequence), movements)
             if check.ok:
                 yield check
             if (check.ok and not every_sequence) or any(

@@ -11,7 +11,7 @@ from support import ROOT
 import planner
 
 STAGES = [
-    {"errors", "units", "wording", "limits", "clock", "output"},
+    {"errors", "units", "wording", "limits", "clock", "output", "records"},
     {"study"},
     {"read"},
     {"motion"},
@@ -26,7 +26,7 @@ STAGES = [
 ]
 RANK = {name: rank for rank, names in enumerate(STAGES) for name in names}
 # All that the checker and the simulator may take from there: a layout's types, and formulas that no plan rests on.
-SHARED_SIGNALLING = ("layout", "code_table", "circuits.place_joints", "closed_form", "standard_speeds")
+SHARED_SIGNALLING = ("layout", "code_table", "allowed_codes", "circuits.place_joints", "closed_form", "standard_speeds")
 
 
 def imports():

@@ -10,7 +10,7 @@ from support import planner
 from planner import check
 from planner.checker.verdict import check_layout
 from planner.motion.stopping import safe_stop
-from planner.signalling.layout import Layout
+from planner.signalling.layout import TrackLayout
 
 SOUND = tuple(map(float, range(0, 4001, 400)))
 G = 9.80665
@@ -26,15 +26,15 @@ def moved(old_m, new_m):
 
 LOOSE = {"target": {"headway_s": 90}}
 UNSOUND = {
-    "no start": ({}, Layout(SOUND[1:]), "ends", 0),
-    "no end": ({}, Layout(SOUND[:-1]), "ends", 4000),
-    "past the end": ({}, Layout((*SOUND, 4400.0)), "ends", 4400),
-    "too short to brake": (LOOSE, Layout((*SOUND[:3], 999.0, *SOUND[3:])), "braking", 800),
-    "the first block too": (LOOSE, Layout((0.0, 199.0, *SOUND[1:])), "braking", 0),
-    "the last block too": (LOOSE, Layout((*SOUND[:-1], 3801.0, 4000.0)), "braking", 3801),
+    "no start": ({}, TrackLayout(SOUND[1:]), "ends", 0),
+    "no end": ({}, TrackLayout(SOUND[:-1]), "ends", 4000),
+    "past the end": ({}, TrackLayout((*SOUND, 4400.0)), "ends", 4400),
+    "too short to brake": (LOOSE, TrackLayout((*SOUND[:3], 999.0, *SOUND[3:])), "braking", 800),
+    "the first block too": (LOOSE, TrackLayout((0.0, 199.0, *SOUND[1:])), "braking", 0),
+    "the last block too": (LOOSE, TrackLayout((*SOUND[:-1], 3801.0, 4000.0)), "braking", 3801),
     "a fall": (
         {"line": {"gradients": gradients((0, 760, 0), (760, 1200, -60), (1200, 4000, 0))}},
-        Layout(SOUND),
+        TrackLayout(SOUND),
         "braking",
         800,
     ),
@@ -43,67 +43,77 @@ UNSOUND = {
             "line": {"gradients": gradients((0, 800, 0), (800, 1240, 60), (1240, 4000, 0))},
             "target": {"directions": "both", "headway_s": 90},
         },
-        Layout(SOUND),
+        TrackLayout(SOUND),
         "braking",
         800,
     ),
     "a second train": (
         {"trains": [TRAM, {**TRAM, "name": "B", "brake": {"deceleration_ms2": 0.49}}]},
-        Layout(SOUND),
+        TrackLayout(SOUND),
         "braking",
         0,
     ),
-    "reaction": ({"signalling": {"reaction_s": 10.1}}, Layout(SOUND), "braking", 0),
-    "stop margin": ({"signalling": {"stop_margin_m": 201}}, Layout(SOUND), "braking", 0),
-    "overspeed": ({"signalling": {"overspeed_kmh": 30}}, Layout(SOUND), "braking", 0),
-    "a derated brake": ({"trains": [{**TRAM, "brake_factor": 0.49}]}, Layout(SOUND), "braking", 0),
-    "headway": ({}, Layout(moved(1200, 1210)), "headway", 400),
-    "reverse headway": ({"target": {"directions": "both", "reverse_headway_s": 41}}, Layout(SOUND), "headway", 4000),
-    "a train's own headway": ({"trains": [{**TRAM, "headway_s": 41}]}, Layout(SOUND), "headway", 0),
-    "sighting": ({"signalling": {"sighting_s": 1}}, Layout(SOUND), "headway", 0),
-    "shortest block": ({"signalling": {"min_block_m": 399}, **LOOSE}, Layout(moved(800, 798)), "min_block", 400),
-    "longest block": (LOOSE, Layout(moved(800, 901)), "max_block", 400),
-    "longest circuit": ({"signalling": {"max_circuit_m": 399}}, Layout(SOUND, SOUND), "max_circuit", 0),
-    "a zone's circuit": (zone(1199, 1200, max_circuit_m=399), Layout(SOUND, SOUND), "max_circuit", 800),
+    "reaction": ({"signalling": {"reaction_s": 10.1}}, TrackLayout(SOUND), "braking", 0),
+    "stop margin": ({"signalling": {"stop_margin_m": 201}}, TrackLayout(SOUND), "braking", 0),
+    "overspeed": ({"signalling": {"overspeed_kmh": 30}}, TrackLayout(SOUND), "braking", 0),
+    "a derated brake": ({"trains": [{**TRAM, "brake_factor": 0.49}]}, TrackLayout(SOUND), "braking", 0),
+    "headway": ({}, TrackLayout(moved(1200, 1210)), "headway", 400),
+    "reverse headway": (
+        {"target": {"directions": "both", "reverse_headway_s": 41}},
+        TrackLayout(SOUND),
+        "headway",
+        4000,
+    ),
+    "a train's own headway": ({"trains": [{**TRAM, "headway_s": 41}]}, TrackLayout(SOUND), "headway", 0),
+    "sighting": ({"signalling": {"sighting_s": 1}}, TrackLayout(SOUND), "headway", 0),
+    "shortest block": ({"signalling": {"min_block_m": 399}, **LOOSE}, TrackLayout(moved(800, 798)), "min_block", 400),
+    "longest block": (LOOSE, TrackLayout(moved(800, 901)), "max_block", 400),
+    "longest circuit": ({"signalling": {"max_circuit_m": 399}}, TrackLayout(SOUND, SOUND), "max_circuit", 0),
+    "a zone's circuit": (zone(1199, 1200, max_circuit_m=399), TrackLayout(SOUND, SOUND), "max_circuit", 800),
     "shortest circuit": (
         {"signalling": {"min_circuit_m": 100}},
-        Layout(SOUND, (0.0, 99.0, *SOUND[1:])),
+        TrackLayout(SOUND, (0.0, 99.0, *SOUND[1:])),
         "min_circuit",
         0,
     ),
     "a boundary without a joint": (
         {"signalling": {"max_circuit_m": 900}},
-        Layout(SOUND, (0.0, *SOUND[2:])),
+        TrackLayout(SOUND, (0.0, *SOUND[2:])),
         "missing_joint",
         400,
     ),
-    "a boundary in no_joint": (zone(799, 801, rule="no_joint"), Layout(SOUND), "no_joint", 800),
-    "a joint in no_joint": (zone(100, 300, rule="no_joint"), Layout(SOUND, (0.0, 200.0, *SOUND[1:])), "no_joint", 200),
-    "the tail in no_stand": (zone(700, 761, rule="no_stand"), Layout(SOUND), "no_stand", 800),
+    "a boundary in no_joint": (zone(799, 801, rule="no_joint"), TrackLayout(SOUND), "no_joint", 800),
+    "a joint in no_joint": (
+        zone(100, 300, rule="no_joint"),
+        TrackLayout(SOUND, (0.0, 200.0, *SOUND[1:])),
+        "no_joint",
+        200,
+    ),
+    "the tail in no_stand": (zone(700, 761, rule="no_stand"), TrackLayout(SOUND), "no_stand", 800),
     "no_stand in reverse": (
         {**zone(839, 900, rule="no_stand"), "target": {"directions": "both"}},
-        Layout(SOUND),
+        TrackLayout(SOUND),
         "no_stand",
         800,
     ),
-    "in the run-up": (zone(900, 950, rule="neutral", run_up_m=101), Layout(SOUND), "no_stand", 800),
+    "in the run-up": (zone(900, 950, rule="neutral", run_up_m=101), TrackLayout(SOUND), "no_stand", 800),
     "restart": (
         {"line": {"gradients": gradients((0, 750, 0), (750, 810, 110), (810, 4000, 0))}, **LOOSE},
-        Layout(SOUND),
+        TrackLayout(SOUND),
         "restart",
         800,
     ),
-    "a fixed boundary": ({"signalling": {"fixed_boundaries_m": [1000]}}, Layout(SOUND), "fixed_boundary", 1000),
-    "a code that is not allowed": (LOOSE, Layout(SOUND, (), (0, 50, 72)), "sequence", 0),
+    "a fixed boundary": ({"signalling": {"fixed_boundaries_m": [1000]}}, TrackLayout(SOUND), "fixed_boundary", 1000),
+    "a code that is not allowed": (LOOSE, TrackLayout(SOUND, (), (0, 50, 72)), "sequence", 0),
     "a sequence under line speed": (
         {"signalling": {"codes_kmh": [0, 50, 72]}},
-        Layout(SOUND, (), (0, 50)),
+        TrackLayout(SOUND, (), (0, 50)),
         "sequence",
         0,
     ),
     "not the fixed sequence": (
         {"signalling": {"codes_kmh": [0, 50, 72], "sequence_kmh": [0, 50, 72]}},
-        Layout(SOUND, (), (0, 72)),
+        TrackLayout(SOUND, (), (0, 72)),
         "sequence",
         0,
     ),
@@ -113,7 +123,7 @@ UNSOUND = {
 @pytest.mark.parametrize("way", UNSOUND)
 def test_each_way_of_making_a_layout_unsound_is_named(way, tmp_path):
     tables, layout, rule, at_m = UNSOUND[way]
-    found = check_layout(study(tmp_path, **tables), layout)
+    found = check_layout(study(tmp_path, **tables), (layout,))
     assert not found.ok
     assert {violation.rule for violation in found.violations} == {rule}
     assert found.violations[0].at_m == pytest.approx(at_m)
@@ -228,7 +238,7 @@ def test_no_worse_headway_lies_between_the_checkers_samples(system, station_m, t
 def test_a_layout_without_a_sequence_gets_the_best(rule, length_m, sequence, tmp_path):
     rules = {"codes_kmh": [0, 20, 40, 55, 72], "braking_rule": rule}
     found = check(study(tmp_path, signalling=rules), range(0, 4001, length_m))
-    assert (found.ok, found.layout.sequence_kmh) == (True, sequence)
+    assert (found.ok, found.layout[0].sequence_kmh) == (True, sequence)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.checker.headway import Following
-from planner.checker.result import Check
+from planner.checker.track_result import TrackCheck
 from planner.motion.movement import Movement
 from planner.units import SAME_PLACE_M, Floats
 
@@ -23,7 +23,7 @@ class Stairway:
     cleared_s: Floats
 
     @classmethod
-    def of(cls, check: Check, movement: Movement) -> "Stairway":
+    def of(cls, check: TrackCheck, movement: Movement) -> "Stairway":
         study, route = check.study, movement.route
         following = Following.of(study, movement, check.layout)
         if check.layout.blocks:

@@ -1,25 +1,31 @@
-"""Braking trials: each train is braked from each boundary, as the study's rule demands."""
+"""Braking trials: for each entry of a code table, a train is braked as the study's rule demands."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from planner.motion.movement import Movement
-from planner.motion.stopping import slowed_by, with_overspeed
+from planner.motion.stopping import reacted, slowed_by, with_overspeed
+from planner.signalling.code_table import CodeTable, Entry
 from planner.study.rules import SignallingSpec
-from planner.units import KMH, SAME_SPEED_MS, Bools, Floats
+from planner.units import KMH, SAME_SPEED_MS, Floats, Ints
+
+# From one code at a boundary to a lower one by a later boundary: the two codes, then the two boundaries.
+Demand = tuple[float, float, int, int]
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One step of speed, begun at each boundary that has `blocks` blocks ahead, in the order of travel."""
+    """One step of speed, begun at each of `starts` and due by the boundary in `ends`, in the order of travel."""
 
-    bench: "BrakingTrials"
+    course: "BrakingTrials"
     high_kmh: float
     low_kmh: float
-    blocks: int
-    margin_m: Floats  # infinite where the trial does not apply
+    starts: Ints
+    ends: Ints
+    margin_m: Floats
 
 
 class BrakingTrials:
@@ -33,41 +39,55 @@ class BrakingTrials:
         self._highest_ms = movement.highest_ms(self.at_m)
         self._slowed: dict[float, dict[float, Floats]] = {}
 
-    def trials(self, sequence: Sequence[float]) -> Iterator[Trial]:
-        for level in range(1, len(sequence)):
-            code, below = sequence[level], sequence[level - 1]
-            if self.rules.braking_rule == "block":
-                yield self.trial(code, below, 1)
-                continue
-            yield self.trial(code, 0, level + self.rules.overrun_blocks)
-            starts_here = self._over(below) & ~self._over(code)
-            for blocks in range(1, level + 1):
-                yield self.trial(code, sequence[level - blocks], blocks, starts_here)
+    def trials(self, table: CodeTable) -> list[Trial]:
+        rule = {"block": self._block_rule, "sequence": self._sequence_rule}[self.rules.braking_rule]
+        return self.tried(demand for entry in table.entries() for demand in rule(table, entry))
 
-    def trial(self, high_kmh: float, low_kmh: float, blocks: int, where: Bools | bool = True) -> Trial:
-        starts = max(len(self.at_m) - blocks, 0)
-        margin_m = self.at_m[blocks:] - self._slowed_by(high_kmh, low_kmh)[:starts]
-        applies = (self._over(low_kmh) & where)[:starts]
-        return Trial(self, high_kmh, low_kmh, blocks, np.where(applies, margin_m, np.inf))
+    def tried(self, demands: Iterable[Demand]) -> list[Trial]:
+        """Of the demands for one step from one boundary, the one with the least room counts."""
+        steps: dict[tuple[float, float], dict[int, int]] = defaultdict(dict)
+        for high_kmh, low_kmh, start, end in demands:
+            if high_kmh > low_kmh and self._is_over(start, low_kmh):
+                steps[high_kmh, low_kmh][start] = min(end, steps[high_kmh, low_kmh].get(start, end))
+        found = []
+        for (high_kmh, low_kmh), rooms in sorted(steps.items()):
+            starts, ends = np.array(sorted(rooms.items())).T
+            margin_m = self.at_m[ends] - self.slowed_by(high_kmh, low_kmh)[starts]
+            found.append(Trial(self, high_kmh, low_kmh, starts, ends, margin_m))
+        return found
 
-    def overshoot_m(self, sequence: Sequence[float]) -> float:
-        """How far past a stop target a train can get that rides a code and only then brakes."""
-        margins_m = [
-            self.trial(code, 0, level).margin_m.min(initial=np.inf) for level, code in enumerate(sequence) if level
-        ]
-        return max(0.0, -float(min(margins_m)) - self.rules.stop_margin_m)
+    def riding(self, table: CodeTable) -> Iterator[tuple[int, float]]:
+        """Each target on the line, with a place at which a train rests that rides a code and only then brakes."""
+        for entry in table.entries():
+            if entry.code_kmh and entry.target <= table.last:
+                stopped_m = float(self.slowed_by(entry.code_kmh, 0)[entry.boundary])
+                yield entry.target, stopped_m - self.rules.stop_margin_m
 
-    def energies_j(self, trial: Trial, starts: np.ndarray) -> tuple[Floats, Floats]:
+    def overshoot_m(self, table: CodeTable) -> float:
+        return max([0.0, *(rests_m - float(self.at_m[target]) for target, rests_m in self.riding(table))])
+
+    def entry_ms(self, code_kmh: float) -> Floats:
+        return np.minimum(self._highest_ms, code_kmh * KMH)
+
+    def slowed_by(self, high_kmh: float, low_kmh: float) -> Floats:
+        """From each boundary."""
+        if high_kmh not in self._slowed:
+            lower = [code for code in self._codes if code < high_kmh]
+            found = slowed_by(self.movement, self.at_m, self.entry_ms(high_kmh), lower)
+            self._slowed[high_kmh] = dict(zip(lower, found, strict=True))
+        return self._slowed[high_kmh][low_kmh]
+
+    def energies_j(self, trial: Trial, rows: Ints) -> tuple[Floats, Floats]:
         """Kinetic energy to be shed, and the work that brake, resistance and gravity can do in the room there is."""
-        movement, brakes = self.movement, self.movement.brakes
-        entry_ms = with_overspeed(movement, np.minimum(self._highest_ms[starts], trial.high_kmh * KMH))
+        movement, brakes, starts = self.movement, self.movement.brakes, trial.starts[rows]
+        from_m, entry_ms = reacted(movement, self.at_m[starts], self.entry_ms(trial.high_kmh)[starts])
         exit_ms = with_overspeed(movement, np.full(len(starts), trial.low_kmh * KMH))
-        from_m = self.at_m[starts] + entry_ms * self.rules.reaction_s
-        to_m = self.at_m[starts + trial.blocks] - (0 if trial.low_kmh else self.rules.stop_margin_m)
+        spare_m = trial.margin_m[rows]
+        slowed_m = self.slowed_by(trial.high_kmh, trial.low_kmh)[starts]
+        to_m = slowed_m + spare_m - (0 if trial.low_kmh else self.rules.stop_margin_m)
         half_mass = movement.train.inertia_kg / 2
         needed_j = half_mass * (entry_ms**2 - exit_ms**2)
         # Where the step ends early, the force at its lower speed would go on to the end of the room.
-        spare_m = trial.margin_m[starts]
         available_j = needed_j + brakes.force_n(exit_ms) * spare_m + brakes.gravity_work_j(to_m - spare_m, to_m)
         short = np.flatnonzero(spare_m < 0)
         if short.size:
@@ -76,13 +96,18 @@ class BrakingTrials:
             available_j[short] = half_mass * (entry_ms[short] ** 2 - left)
         return needed_j, available_j
 
-    def _over(self, code_kmh: float) -> Bools:
-        return self._highest_ms > code_kmh * KMH + SAME_SPEED_MS
+    def _block_rule(self, table: CodeTable, entry: Entry) -> Iterator[Demand]:
+        yield entry.code_kmh, entry.next_kmh, entry.boundary, entry.boundary + 1
 
-    def _slowed_by(self, high_kmh: float, low_kmh: float) -> Floats:
-        if high_kmh not in self._slowed:
-            lower = [code for code in self._codes if code < high_kmh]
-            entry_ms = np.minimum(self._highest_ms, high_kmh * KMH)
-            found = slowed_by(self.movement, self.at_m, entry_ms, lower)
-            self._slowed[high_kmh] = dict(zip(lower, found, strict=True))
-        return self._slowed[high_kmh][low_kmh]
+    def _sequence_rule(self, table: CodeTable, entry: Entry) -> Iterator[Demand]:
+        target, start, code_kmh, next_kmh = entry
+        if code_kmh <= next_kmh:
+            return
+        if target + self.rules.overrun_blocks <= table.last:
+            yield code_kmh, 0, start, target + self.rules.overrun_blocks
+        if self._is_over(start, next_kmh) and not self._is_over(start, code_kmh):
+            for end in range(start + 1, min(target, table.last) + 1):
+                yield code_kmh, table.code_kmh(end, target), start, end
+
+    def _is_over(self, boundary: int, code_kmh: float) -> bool:
+        return bool(self._highest_ms[boundary] > code_kmh * KMH + SAME_SPEED_MS)

@@ -1,11 +1,12 @@
 """The braking curves behind each stop target. Places are distances in the order of travel."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 
 from planner.checker.braking import BrakingTrials, Trial
-from planner.checker.result import Check
+from planner.checker.track_result import TrackCheck
 from planner.motion.movement import Movement
 from planner.motion.stopping import reacted, safe_stop, with_overspeed
 from planner.units import KMH, SAME_SPEED_MS
@@ -14,48 +15,56 @@ STEP_POINTS, STOP_POINTS = 6, 12
 FRONTS = 3000
 
 
-def code_curves(check: Check, movement: Movement) -> list[dict[str, Any]]:
-    """For each code over 0, the curve of a train that enters at it, from every boundary.
+def code_curves(check: TrackCheck, movement: Movement) -> list[list[dict[str, Any]]]:
+    """For each boundary, the curve of a train that enters at each code that it must brake from there.
 
-    Under the block rule it brakes to the next code, under the sequence rule to rest. A row of `reach_m` gives the
-    distance from the boundary at which the brake acts, and then that at which each of `speeds_kmh` is reached.
+    Under the block rule it brakes to the next code, under the others to rest. `reach_m` gives the distance from the
+    boundary at which the brake acts, and then that at which each of `speeds_kmh` is reached. `least` is the checker's
+    least margin from that code, with the speed and the room of that step.
     """
-    rules, sequence = check.study.signalling, check.layout.sequence_kmh
-    at_m = movement.route.in_order(check.layout.boundaries_m)[:-1]
-    trials = list(BrakingTrials(movement, rules, check.layout.boundaries_m, sequence).trials(sequence))
-    found = []
-    for level, code in list(enumerate(sequence))[1:]:
-        low_kmh = sequence[level - 1] if rules.braking_rule == "block" else 0
-        allowed_ms = np.minimum(movement.highest_ms(at_m), code * KMH)
+    rules, table = check.study.signalling, check.layout.table(movement.direction)
+    course = BrakingTrials(movement, rules, check.layout.boundaries_m, table.codes_kmh)
+    by_block = rules.braking_rule == "block"
+    least = _least(course.trials(table), by_block)
+    steps: dict[tuple[float, float], set[int]] = defaultdict(set)
+    for entry in table.entries():
+        if entry.code_kmh > (low_kmh := entry.next_kmh * by_block):
+            steps[entry.code_kmh, low_kmh].add(entry.boundary)
+    found: list[list[dict[str, Any]]] = [[] for _ in range(table.last)]
+    for (code, low_kmh), boundaries in sorted(steps.items()):
+        starts = sorted(boundaries)
+        at_m, allowed_ms = course.at_m[starts], course.entry_ms(code)[starts]
         acts_m, entry_ms = reacted(movement, at_m, allowed_ms)
         high_ms, low_ms = with_overspeed(movement, np.array([code, low_kmh]) * KMH)
         speeds_ms = np.linspace(high_ms, low_ms, STEP_POINTS if low_kmh else STOP_POINTS)[1:]
         reach_m = np.column_stack([acts_m, *movement.brakes.reaches(acts_m, entry_ms, speeds_ms.tolist())])
-        brakes = (allowed_ms > low_kmh * KMH + SAME_SPEED_MS).tolist()
-        rows = (reach_m - at_m[:, None]).round(1).tolist()
-        found.append(
-            {
-                "least": _least([trial for trial in trials if trial.high_kmh == code], len(at_m)),
-                "speeds_kmh": (speeds_ms / KMH).round(2).tolist(),
-                "entry_kmh": (entry_ms / KMH).round(1).tolist(),
-                "reach_m": [row if needed else None for row, needed in zip(rows, brakes, strict=True)],
-            }
-        )
+        for row, start in enumerate(starts):
+            brakes = allowed_ms[row] > low_kmh * KMH + SAME_SPEED_MS
+            found[start].append(
+                {
+                    "code_kmh": code,
+                    "to_kmh": low_kmh,
+                    "least": least.get((start, code, low_kmh)),
+                    "entry_kmh": round(float(entry_ms[row]) / KMH, 1),
+                    "speeds_kmh": (speeds_ms / KMH).round(1).tolist(),
+                    "reach_m": (reach_m[row] - at_m[row]).round(1).tolist() if brakes else None,
+                }
+            )
     return found
 
 
-def _least(trials: list[Trial], starts: int) -> list[tuple[float, float, int] | None]:
-    """From each boundary, the checker's least margin, with the speed and the blocks of that step."""
-    margins_m = np.full((len(trials), starts), np.inf)
-    for row, trial in zip(margins_m, trials, strict=True):
-        row[: len(trial.margin_m)] = trial.margin_m
-    return [
-        (round(margin_m, 5), trials[index].low_kmh, trials[index].blocks) if margin_m < np.inf else None
-        for margin_m, index in zip(margins_m.min(axis=0).tolist(), margins_m.argmin(axis=0).tolist(), strict=True)
-    ]
+def _least(trials: list[Trial], by_step: bool) -> dict[tuple[int, float, float], tuple[float, float, float]]:
+    found: dict[tuple[int, float, float], tuple[float, float, float]] = {}
+    for trial in trials:
+        rooms_m = trial.course.at_m[trial.ends] - trial.course.at_m[trial.starts]
+        for start, margin_m, room_m in zip(trial.starts.tolist(), trial.margin_m, rooms_m, strict=True):
+            key = (start, trial.high_kmh, trial.low_kmh * by_step)
+            figures = (round(float(margin_m), 5), trial.low_kmh, round(float(room_m), 3))
+            found[key] = min(figures, found.get(key, figures))
+    return found
 
 
-def supervised_curves(check: Check, movement: Movement) -> dict[str, Any]:
+def supervised_curves(check: TrackCheck, movement: Movement) -> dict[str, Any]:
     """Under distance-to-go: how far before each boundary a train at each speed must be told to stop there.
 
     None where that place lies before the line's start.

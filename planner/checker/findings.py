@@ -1,4 +1,7 @@
-"""What the checker finds, as plain rows. A field's name is its column in every table."""
+"""What the checker finds, as plain rows. A field's name is its column in every table.
+
+`track` is the name of the row's track; where the study names no tracks it is None, and has no column.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -9,6 +12,7 @@ from planner.units import Floats
 Rule = Literal[
     "ends",
     "sequence",
+    "codes",
     "min_block",
     "max_block",
     "fixed_boundary",
@@ -28,6 +32,7 @@ class Violation:
     rule: Rule
     at_m: float
     message: str
+    track: str | None = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,16 @@ class Block:
     margin_m: float | None = None
     red_zone_m: float | None = None
     yellow_zone_m: float | None = None
+    track: str | None = None
+
+    @property
+    def name(self) -> str:
+        return _named(self.track, f"B{self.block}")
+
+    @property
+    def text(self) -> str:
+        """For a sentence."""
+        return f"block {self.block}" + (f" of {self.track}" if self.track else "")
 
 
 @dataclass(frozen=True)
@@ -66,6 +81,11 @@ class Circuit:
     length_m: float
     limit_m: float
     zone: str  # of those that it overlaps, the one with the shortest limit, or else the longest overlap
+    track: str | None = None
+
+    @property
+    def name(self) -> str:
+        return _named(self.track, f"T{self.circuit}")
 
 
 @dataclass(frozen=True)
@@ -78,6 +98,7 @@ class Code:
     at_m: float
     code_kmh: float
     permitted_kmh: float  # the envelope of the fastest train there
+    track: str | None = None
 
 
 @dataclass(frozen=True)
@@ -91,6 +112,7 @@ class Interval:
     binds_at_m: float  # the follower's front
     target_s: float | None  # only behind a train of its own kind
     trains_per_hour: float
+    track: str | None = None
 
 
 @dataclass(frozen=True)
@@ -100,6 +122,7 @@ class StationHeadway:
     station: str
     at_m: float
     headway_s: float  # the worst while the leader's stop there is in the follower's way
+    track: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,3 +134,8 @@ class HeadwayProfile:
     target_s: float | None
     at_m: Floats
     headway_s: Floats
+    worst_s: Floats  # in each block, by rising chainage
+
+
+def _named(track: str | None, name: str) -> str:
+    return f"{track}-{name}" if track else name

@@ -8,7 +8,8 @@ import numpy as np
 from planner.checker.authority import Supervision
 from planner.checker.findings import Interval, StationHeadway
 from planner.motion.movement import Movement
-from planner.signalling.layout import Layout
+from planner.signalling.code_table import CodeTable
+from planner.signalling.layout import TrackLayout
 from planner.study.study import Study
 from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS, Floats, Ints
 
@@ -24,7 +25,7 @@ class Following:
     clear_m: Floats
 
     @classmethod
-    def of(cls, study: Study, movement: Movement, layout: Layout) -> "Following":
+    def of(cls, study: Study, movement: Movement, layout: TrackLayout) -> "Following":
         ask = {"speed-code": _speed_codes, "distance-to-go": _distance_to_go, "moving-block": _moving_block}
         front_m, time_s, clear_m = ask[study.signalling.system](study, movement, layout)
         order = np.argsort(time_s, kind="stable")
@@ -45,7 +46,16 @@ class Following:
         binds_m = follower.route.chainage(float(self.front_m[np.argmax(headways_s >= worst_s - 1e-7)]))
         target_s = self.target_s if leader is follower else None
         hourly = 3600 * self.study.target.occupancy / worst_s
-        return Interval(follower.direction, leader.train.name, follower.train.name, worst_s, binds_m, target_s, hourly)
+        return Interval(
+            follower.direction,
+            leader.train.name,
+            follower.train.name,
+            worst_s,
+            binds_m,
+            target_s,
+            hourly,
+            self.study.track_name,
+        )
 
     def at_stations(self, headways_s: Floats) -> Iterator[StationHeadway]:
         movement = self.movement
@@ -53,29 +63,46 @@ class Following:
             waits_for_it = self.clear_m + movement.train.length_m >= stop.distance_m - SAME_PLACE_M
             worst_s = float(headways_s[waits_for_it & (self.front_m <= stop.distance_m + SAME_PLACE_M)].max())
             at_m = movement.route.chainage(stop.distance_m)
-            yield StationHeadway(movement.direction, movement.train.name, stop.name, at_m, worst_s)
+            yield StationHeadway(
+                movement.direction, movement.train.name, stop.name, at_m, worst_s, self.study.track_name
+            )
 
 
 Asked = tuple[Floats, Floats, Floats]
 
 
-def _speed_codes(study: Study, movement: Movement, layout: Layout) -> Asked:
-    rules, run = study.signalling, movement.run
-    boundaries_m = movement.route.in_order(layout.boundaries_m)
-    tops_ms = np.array(layout.sequence_kmh) * KMH + SAME_SPEED_MS
+def _speed_codes(study: Study, movement: Movement, layout: TrackLayout) -> Asked:
+    rules, run, table = study.signalling, movement.run, layout.table(movement.direction)
+    boundaries_m, codes = movement.route.in_order(layout.boundaries_m), table.codes_kmh
+    tops_ms = np.array(codes) * KMH + SAME_SPEED_MS
     front_m = np.concatenate([run.nodes_m, boundaries_m])
-    steps = np.maximum(np.searchsorted(tops_ms, run.speed_at(front_m)), 1)
+    wanted = np.maximum(np.searchsorted(tops_ms, run.speed_at(front_m)), 1)
     for level in range(1, len(tops_ms)):
         rises_m = run.rises_through(tops_ms[level])
-        front_m, steps = np.append(front_m, rises_m), np.append(steps, np.full(len(rises_m), level + 1))
+        front_m, wanted = np.append(front_m, rises_m), np.append(wanted, np.full(len(rises_m), level + 1))
     on_line = front_m <= run.length_m + SAME_PLACE_M
-    front_m, steps = front_m[on_line], steps[on_line]
+    front_m, wanted = front_m[on_line], wanted[on_line]
     passed = np.searchsorted(boundaries_m, front_m + SAME_PLACE_M, side="right") - 1
-    ahead = 1 + rules.warning_blocks + steps + rules.overrun_blocks
-    return front_m, run.arrives(front_m), _boundary(boundaries_m, passed + ahead)
+    clear = np.searchsorted(codes, table.clear_kmh)
+    for ahead in range(1, 2 + rules.warning_blocks):
+        told = np.minimum(passed + ahead, table.last)
+        wanted = np.minimum(wanted, clear[told])
+    targets = _nearest_targets(table)[told, wanted]
+    return front_m, run.arrives(front_m), _boundary(boundaries_m, targets + rules.overrun_blocks)
 
 
-def _distance_to_go(study: Study, movement: Movement, layout: Layout) -> Asked:
+def _nearest_targets(table: CodeTable) -> Ints:
+    """For each boundary and each of the table's codes, the target from which on the boundary has that code or more."""
+    codes = table.codes_kmh
+    levels = {code: level for level, code in enumerate(codes)}
+    nearest = np.repeat(np.arange(table.last + 1)[:, None] + 1, len(codes), axis=1)
+    for entry in table.entries():
+        if entry.code_kmh < table.clear_kmh[entry.boundary]:
+            nearest[entry.boundary, levels[entry.code_kmh] + 1 :] = entry.target + 1
+    return nearest
+
+
+def _distance_to_go(study: Study, movement: Movement, layout: TrackLayout) -> Asked:
     boundaries_m = movement.route.in_order(layout.boundaries_m)
     need = Supervision.along(movement, study.signalling.balise_spacing_m)
     # The worst moments, when the stopping point crosses a boundary, lie between the samples.
@@ -86,7 +113,7 @@ def _distance_to_go(study: Study, movement: Movement, layout: Layout) -> Asked:
     return np.append(need.front_m, crossing_m), np.append(need.time_s, crossing_s), clear_m
 
 
-def _moving_block(study: Study, movement: Movement, layout: Layout) -> Asked:
+def _moving_block(study: Study, movement: Movement, layout: TrackLayout) -> Asked:
     need = Supervision.along(movement, None)
     # A leader's time jumps by its dwell where its tail stands, so the moment of reaching that place counts exactly.
     route = movement.route

@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.checker.findings import Circuit, Violation
 from planner.motion.movement import Movement
-from planner.signalling.layout import Layout
+from planner.signalling.layout import TrackLayout
 from planner.study.line import Zone
 from planner.study.study import Study
 from planner.units import SAME_PLACE_M
@@ -34,18 +34,20 @@ def on_the_line(study: Study, places_m: Sequence[float], what: str) -> tuple[tup
     return (start_m, *(at_m for at_m in places_m if start_m + TYPED_M < at_m < end_m - TYPED_M), end_m), violations
 
 
-def circuits_of(study: Study, layout: Layout) -> tuple[Circuit, ...]:
+def circuits_of(study: Study, layout: TrackLayout) -> tuple[Circuit, ...]:
     found = []
     for number, (from_m, to_m) in enumerate(pairwise(layout.joints_m), start=1):
         zones = [zone for zone in study.line.zones if _overlap_m(zone, from_m, to_m) > SAME_PLACE_M]
         zones.sort(key=lambda zone: (zone.max_circuit_m or np.inf, -_overlap_m(zone, from_m, to_m)))
         limit_m = min([study.signalling.longest_circuit_m, *(zone.max_circuit_m or np.inf for zone in zones)])
         block = bisect_right(layout.boundaries_m, (from_m + to_m) / 2)
-        found.append(Circuit(number, block, from_m, to_m, to_m - from_m, limit_m, zones[0].name if zones else ""))
+        found.append(
+            Circuit(number, block, from_m, to_m, to_m - from_m, limit_m, zones[0].name if zones else "", layout.name)
+        )
     return tuple(found)
 
 
-def block_violations(study: Study, layout: Layout) -> Iterator[Violation]:
+def block_violations(study: Study, layout: TrackLayout) -> Iterator[Violation]:
     rules = study.signalling
     for number, (from_m, to_m) in enumerate(pairwise(layout.boundaries_m), start=1):
         what = f"block {number} ({km_range(from_m, to_m)}) is {figure(to_m - from_m)} m long"
@@ -58,7 +60,7 @@ def block_violations(study: Study, layout: Layout) -> Iterator[Violation]:
             yield Violation("fixed_boundary", at_m, f"the fixed boundary at {km(at_m)} is missing.")
 
 
-def joint_violations(study: Study, layout: Layout, circuits: Sequence[Circuit]) -> Iterator[Violation]:
+def joint_violations(study: Study, layout: TrackLayout, circuits: Sequence[Circuit]) -> Iterator[Violation]:
     shortest_m = study.signalling.min_circuit_m
     for at_m in layout.boundaries_m:
         if not _holds(layout.joints_m, at_m):
@@ -80,7 +82,7 @@ def joint_violations(study: Study, layout: Layout, circuits: Sequence[Circuit]) 
                     yield Violation("no_joint", at_m, f'the joint at {km(at_m)} lies in the zone "{zone.name}".')
 
 
-def standing_violations(study: Study, layout: Layout, movement: Movement) -> Iterator[Violation]:
+def standing_violations(study: Study, layout: TrackLayout, movement: Movement) -> Iterator[Violation]:
     """A train stops with its front anywhere within the stop margin of a boundary."""
     route, who = movement.route, f"{movement.train.name}, running {movement.direction},"
     fronts_m = route.in_order(layout.boundaries_m[1:-1])

@@ -1,19 +1,16 @@
 """The checker's verdict. Every report is drawn from one."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from planner.checker.findings import Block, Circuit, Code, HeadwayProfile, Interval, StationHeadway, Violation
-from planner.motion.movement import Movement
+from planner.checker.findings import Block, Circuit, Code, Interval
+from planner.checker.track_result import Findings, TrackCheck
+from planner.records import frame, record
 from planner.signalling.layout import Layout
-from planner.study.line import Direction
 from planner.study.spec import FORMAT
 from planner.study.study import Study
-from planner.units import KMH
-from planner.wording import figure, km, plural, sequence_list, sequence_text
+from planner.wording import figure, km, plural, sequence_text, tracks_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,47 +19,49 @@ VIOLATIONS_SHOWN = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Check:
-    """Each table is built afresh when asked for, so that changing one changes nothing here."""
+class Check(Findings):
+    """All tracks together. Each table is built afresh when asked for, so that changing one changes nothing here."""
 
-    study: Study = field(repr=False)
-    layout: Layout = field(repr=False)
-    violations: tuple[Violation, ...]
-    braking_shortfall_m: float | None  # the worst; negative is margin; None if the system has no braking steps
-    overshoot_m: float | None  # under the sequence rule, the furthest that a train riding a code passes its target
-    warnings: tuple[str, ...] = field(repr=False)
-    block_rows: tuple[Block, ...] = field(repr=False)
-    circuit_rows: tuple[Circuit, ...] = field(repr=False)
-    interval_rows: tuple[Interval, ...] = field(repr=False)
-    station_rows: tuple[StationHeadway, ...] = field(repr=False)
-    profiles: tuple[HeadwayProfile, ...] = field(repr=False)
-    movements: tuple[Movement, ...] = field(repr=False)
+    tracks: tuple[TrackCheck, ...] = field(repr=False)
 
-    @property
-    def ok(self) -> bool:
-        return not self.violations
+    @classmethod
+    def of(cls, study: Study, tracks: Sequence[TrackCheck]) -> "Check":
+        def joined(name: str) -> tuple[Any, ...]:
+            return tuple(row for track in tracks for row in getattr(track, name))
 
-    @property
-    def own_intervals(self) -> list[Interval]:
-        """Each train behind its own kind, in the order of `movements`."""
-        return [row for row in self.interval_rows if row.leader == row.follower]
+        def worst(name: str) -> float | None:
+            return max((value for track in tracks if (value := getattr(track, name)) is not None), default=None)
 
-    @property
-    def binding(self) -> Interval:
-        return max(self.own_intervals, key=lambda row: row.headway_s)
-
-    @property
-    def headway_s(self) -> float:
-        return self.binding.headway_s
+        return cls(
+            study=study,
+            violations=joined("violations"),
+            braking_shortfall_m=worst("braking_shortfall_m"),
+            overshoot_m=worst("overshoot_m"),
+            warnings=tuple(dict.fromkeys((*study.warnings, *joined("warnings")))),
+            block_rows=joined("block_rows"),
+            circuit_rows=joined("circuit_rows"),
+            interval_rows=joined("interval_rows"),
+            station_rows=joined("station_rows"),
+            profiles=joined("profiles"),
+            movements=joined("movements"),
+            tracks=tuple(tracks),
+        )
 
     @property
-    def tightest_block(self) -> Block | None:
-        braked = [block for block in self.block_rows if block.margin_m is not None]
-        return min(braked, key=lambda block: block.margin_m or 0, default=None)
+    def count_text(self) -> str:
+        """For every track that the cost covers."""
+        text, copies = super().count_text, self.study.copies
+        if copies > 1:
+            return f"{text} on each of {tracks_text(copies)}, {copies * self.track_circuits:,} in all"
+        return f"{text} on {tracks_text(len(self.tracks))}" if len(self.tracks) > 1 else text
+
+    @property
+    def layout(self) -> Layout:
+        return tuple(track.layout for track in self.tracks)
 
     @property
     def code_rows(self) -> tuple[Code, ...]:
-        return tuple(row for way in self.study.target.each_direction for row in self._codes(way))
+        return tuple(row for track in self.tracks for row in track.code_rows)
 
     @property
     def blocks(self) -> "pd.DataFrame":
@@ -91,31 +90,46 @@ class Check:
 
     def figures(self) -> dict[str, Any]:
         """The JSON keys that a check and a plan share."""
+        layouts: dict[str, Any] = self.tracks[0].layout_json()
+        if self.study.tracks:
+            tracks = [
+                {"name": spec.name, "direction": spec.direction, **track.totals(), **track.layout_json()}
+                for spec, track in zip(self.study.tracks, self.tracks, strict=True)
+            ]
+            layouts = {key: [] for key in layouts} | {"tracks": tracks}
         return {
             "system": self.study.signalling.system,
-            "track_circuits": self.layout.track_circuits,
-            "sequence_kmh": sequence_list(self.layout.sequence_kmh),
-            "headway_s": _rounded(self.headway_s),
-            "braking_shortfall_m": _rounded(self.braking_shortfall_m),
-            "overshoot_m": _rounded(self.overshoot_m),
-            "boundaries_m": list(self.layout.boundaries_m),
-            "joints_m": list(self.layout.joints_m),
+            **self.totals(),
+            **layouts,
             "intervals": [record(row) for row in self.interval_rows],
             "station_headways": [record(row) for row in self.station_rows],
             "warnings": list(self.warnings),
         }
 
     @property
-    def count_text(self) -> str:
-        return f"{plural(self.layout.track_circuits, 'track circuit')} in {plural(self.layout.blocks, 'block')}"
+    def codes_text(self) -> str:
+        """How the codes are assigned, in a few words; empty without speed codes."""
+        texts = {
+            track.layout.name: f"{sequence_text(track.layout.sequence_kmh)} km/h"
+            for track in self.tracks
+            if track.layout.tables
+        }
+        if len(set(texts.values())) == 1:
+            return texts.popitem()[1]
+        return ", ".join(f"{name} {text}" for name, text in texts.items())
+
+    def who(self, row: Interval) -> str:
+        """What tells a train's own interval from the others; empty if there is only one."""
+        return ", ".join(filter(None, (row.track, row.follower, row.direction))) if len(self.movements) > 1 else ""
 
     def figure_lines(self) -> Iterator[str]:
         """The summary lines that a check and a plan share."""
-        if self.layout.sequence_kmh:
-            rule = self.study.signalling.braking_rule
-            yield f"  Sequence  {sequence_text(self.layout.sequence_kmh)} km/h, {rule} rule"
+        if self.study.tracks and self.block_rows:
+            yield f"  Tracks    {'; '.join(f'{track.layout.name}: {track.count_text}' for track in self.tracks)}"
+        if self.codes_text:
+            yield f"  Sequence  {self.codes_text}, {self.study.signalling.braking_rule} rule"
         for row in self.own_intervals:
-            who = f" ({row.follower}, {row.direction})" if len(self.movements) > 1 else ""
+            who = f" ({self.who(row)})" if self.who(row) else ""
             target = f" against {figure(row.target_s)} s" if row.target_s else ""
             yield (
                 f"  Headway   {row.headway_s:.1f} s{target}{who}, binding at {km(row.binds_at_m)}; "
@@ -126,7 +140,7 @@ class Check:
                 f"least margin {block.margin_m:,.0f} m" if block.margin_m > -1e-6 else f"{-block.margin_m:,.0f} m short"
             )
             yield (
-                f"  Braking   {amount} in block {block.block} from {km(block.from_m)}: "
+                f"  Braking   {amount} in {block.text} from {km(block.from_m)}: "
                 f"{block.train}, {block.step_from_kmh:g}→{block.step_to_kmh:g} km/h"
             )
         if self.overshoot_m is not None:
@@ -135,35 +149,10 @@ class Check:
     def __str__(self) -> str:
         verdict = "every rule is met" if self.ok else f"FAILS, with {plural(len(self.violations), 'violation')}"
         lines = [f"{self.study.name}: {verdict}"]
-        if self.layout.blocks:
+        if self.block_rows:
             lines.append(f"  Layout    {self.count_text}")
         lines += self.figure_lines()
         lines += [f"  - {violation.rule}: {violation.message}" for violation in self.violations[:VIOLATIONS_SHOWN]]
         if len(self.violations) > VIOLATIONS_SHOWN:
             lines.append(f"  ... and {len(self.violations) - VIOLATIONS_SHOWN} more; --json lists all.")
         return "\n".join(lines)
-
-    def _codes(self, direction: Direction) -> Iterator[Code]:
-        movements = [movement for movement in self.movements if movement.direction == direction]
-        chainage_m = self.layout.boundaries_m[:: 1 if direction == "forward" else -1]
-        at_m = movements[0].route.in_order(self.layout.boundaries_m)
-        permitted_kmh = (np.max([movement.highest_ms(at_m) for movement in movements], axis=0) / KMH).tolist()
-        for target in range(1, len(chainage_m)):
-            for behind, code in enumerate(self.layout.sequence_kmh[: target + 1]):
-                here = target - behind
-                yield Code(direction, chainage_m[target], behind, chainage_m[here], code, permitted_kmh[here])
-
-
-def record(row: Any) -> dict[str, Any]:
-    """A row as JSON, with its figures to three decimals."""
-    return {column.name: _rounded(getattr(row, column.name)) for column in fields(row)}
-
-
-def frame(kind: type, rows: Sequence[Any]) -> "pd.DataFrame":
-    import pandas as pd
-
-    return pd.DataFrame([vars(row) for row in rows], columns=[column.name for column in fields(kind)])
-
-
-def _rounded(value: Any) -> Any:
-    return round(float(value), 3) + 0.0 if isinstance(value, float) else value

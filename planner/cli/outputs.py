@@ -28,7 +28,7 @@ def add_outputs(parser: argparse.ArgumentParser, default: Path | None, formats: 
 def cost_line(result: Plan | Check) -> str | None:
     """A line for the terminal summary, indented as its others are; None where there is no layout to price."""
     check = check_of(result)
-    return f"  Cost      {one_line(str(estimate_of(check)))}" if check and check.layout.blocks else None
+    return f"  Cost      {one_line(str(estimate_of(check)))}" if check and check.block_rows else None
 
 
 def show_result(result: Plan | Check, as_json: bool) -> None:
@@ -64,7 +64,7 @@ def _formats(text: str, known: tuple[str, ...]) -> tuple[str, ...]:
 
 def _why_not(result: Plan | Check, kind: str) -> str:
     check = check_of(result)
-    if kind == "geojson" and check and check.layout.blocks:
+    if kind == "geojson" and check and check.block_rows:
         on_local_grid = result.study.line.centre_line is not None
         return (
             "the line is on a local grid; name its system in line.crs" if on_local_grid else "the line has no geometry"

@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     study = load_study(arguments.study, arguments.overrides)
     warn(study.warnings)
-    movements = movements_of(study)
+    movements = [movement for track in study.each_track for movement in movements_of(track)]
     if arguments.out:
         rows = [row for movement in movements for row in run_profile(movement)]
         write_files({arguments.out / "runs.csv": csv_bytes(rows)}, study.input_paths)

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from planner.checker.result import Check
-from planner.checker.verdict import check_layout
+from planner.checker.verdict import check_moving_block
 from planner.cli.common import Exit, add_json, add_study, positive_number, print_json, warn
 from planner.cli.progress import Progress
 from planner.errors import Faults, InputError
@@ -16,7 +16,6 @@ from planner.read.layout_file import with_layout
 from planner.read.study_file import load_study
 from planner.report.files.simulation import simulation_files
 from planner.report.text.simulation import summary
-from planner.signalling.layout import Layout
 from planner.simulation.service import Departure, Dwell, Halt, Service
 from planner.simulation.simulate import simulate
 from planner.study.study import Study
@@ -79,7 +78,7 @@ def _checked(study: Study, arguments: argparse.Namespace, progress: Progress) ->
     if study.signalling.system == "moving-block":
         if arguments.layout:
             raise InputError(f"{arguments.layout}: {study.path} uses moving block, which has no layout. Leave it out.")
-        return check_layout(study, Layout(()))
+        return check_moving_block(study)
     if arguments.layout:
         return check_given(*with_layout(study, arguments.layout))
     if None in study.headway_targets().values():

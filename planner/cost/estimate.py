@@ -1,6 +1,7 @@
 """The price of a layout: a bill of quantities, and a low, likely and high total."""
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -8,12 +9,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from planner.checker.result import Check, record
+from planner.checker.result import Check
 from planner.cost.prices import ZoneFactors, additions, kind_of, lineside
 from planner.cost.quantities import Quantities, capacitors_m, quantities_of
+from planner.records import record
 from planner.study.cost import Price, kind_key
 from planner.units import SAME_PLACE_M
-from planner.wording import figure, km_range, nearest
+from planner.wording import figure, km_range, nearest, tracks_text
 
 
 class Amount(NamedTuple):
@@ -74,7 +76,7 @@ class Estimate:
 
     @property
     def tracks_text(self) -> str:
-        return "one track" if self.quantities.tracks == 1 else "two tracks"
+        return tracks_text(self.quantities.tracks)
 
     def to_json(self) -> dict[str, Any]:
         """The prices; the quantities have a `to_json` of their own."""
@@ -119,7 +121,7 @@ def estimate_of(check: Check) -> Estimate:
 
 def _estimated(check: Check) -> Estimate:
     cost, quantities = check.study.cost, quantities_of(check)
-    items = tuple(_bill(check, quantities)) if check.layout.blocks else ()
+    items = tuple(_bill(check, quantities)) if check.block_rows else ()
     supply = _summed([item.supply for item in items])
     installation, contingency, upkeep = (supply.times(share) for share in additions(cost))
     warnings = tuple(_doubts(check)) if items else ()
@@ -130,24 +132,26 @@ def _estimated(check: Check) -> Estimate:
 
 def _bill(check: Check, quantities: Quantities) -> Iterator[BillItem]:
     """Trackside equipment takes the factor of the place where it stands; a circuit, that of its first joint."""
-    study, layout, tracks = check.study, check.layout, quantities.tracks
-    factors = ZoneFactors.of(study)
-    at_boundary, per_boundary = lineside(study)
-    trackside = (
-        ("track_circuit", layout.joints_m[:-1], tracks),
-        ("joint", layout.joints_m, tracks),
-        (at_boundary, layout.boundaries_m, tracks * per_boundary),
-        ("capacitor", capacitors_m(check.circuit_rows, quantities.fitting_rows), tracks),
-        ("balise", quantities.balises_m, tracks),
-    )
+    study, factors = check.study, ZoneFactors.of(check.study)
+    counts: dict[str, Counter[int]] = defaultdict(Counter)
+    for track, balises_m in zip(check.tracks, quantities.balises_m, strict=True):
+        layout, (at_boundary, per_boundary) = track.layout, lineside(track.study)
+        for item, places_m, each in (
+            ("track_circuit", layout.joints_m[:-1], 1),
+            ("joint", layout.joints_m, 1),
+            (at_boundary, layout.boundaries_m, per_boundary),
+            ("capacitor", capacitors_m({row: quantities.fittings[row] for row in track.circuit_rows}), 1),
+            ("balise", balises_m, 1),
+        ):
+            entries = factors.on(track.study.line).entries(np.array(places_m, dtype=float))
+            counts[item].update(entries.tolist() * each * study.copies)
 
     def priced(item: str, quantity: float, entry: int = 0) -> BillItem:
         price: Price = getattr(study.cost.prices, item)
         return BillItem(item, factors.kinds[entry], quantity, factors.factors[entry], Amount(*price.cases))
 
-    for item, places_m, each in trackside:
-        counts = np.bincount(factors.entries(np.array(places_m, dtype=float))) * each
-        yield from (priced(item, count, entry) for entry, count in enumerate(counts.tolist()) if count)
+    for item, by_entry in counts.items():
+        yield from (priced(item, count, entry) for entry, count in sorted(by_entry.items()))
     yield priced("room", quantities.rooms)
     yield priced("cable_per_m", round(quantities.cable_m, 3))
 
@@ -175,10 +179,10 @@ def _doubts(check: Check) -> Iterator[str]:
             f"{figure(reach_m)} m of cable, the first at {km_range(beyond[0].from_m, beyond[0].to_m)}. Each is priced "
             "with a room at its middle. Raise the reach, or lower signalling.max_circuit_m."
         )
-    if study.equipment.tracks == 2 and study.target.directions != "both":
+    if study.copies == 2 and len(study.directions) == 1:
         yield (
             f"equipment.tracks: the second track is priced with the same layout, which is checked only running "
-            f'{study.target.directions}. If its trains run the other way, set target.directions = "both".'
+            f'{study.directions[0]}. If its trains run the other way, set target.directions = "both".'
         )
 
 

@@ -1,13 +1,13 @@
 """Prices by chainage, on the basis of the estimate's likely total."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from planner.study.cost import CostSpec, Upkeep, kind_key
-from planner.study.line import Zone
+from planner.study.line import LineData, Zone
 from planner.study.study import Study
 from planner.units import SAME_PLACE_M, Floats, Ints
 
@@ -32,6 +32,11 @@ class ZoneFactors:
         ]
         return cls(("", *(kind for _, kind in used)), (1.0, *(by for by, _ in used)), tuple(zones))
 
+    def on(self, line: LineData) -> "ZoneFactors":
+        """With only the zones of one track."""
+        own = set(line.zones)
+        return replace(self, zones=tuple(row for row in self.zones if row[0] in own))
+
     def entries(self, chainage_m: Floats) -> Ints:
         """Where zones overlap, the highest factor holds. A zone's own ends lie outside it, unless another goes on."""
         sides = np.zeros((2, *np.shape(chainage_m)), dtype=np.int64)
@@ -52,7 +57,7 @@ def kind_of(zone: Zone) -> str:
 def lineside(study: Study) -> tuple[Literal["marker", "signal"], int]:
     """What stands at a boundary, and how many on each track."""
     equipment = study.equipment
-    count = len(study.target.each_direction) if equipment.per_boundary is None else equipment.per_boundary
+    count = len(study.directions) if equipment.per_boundary is None else equipment.per_boundary
     return equipment.lineside or ("signal" if study.signalling.sighting_s else "marker"), count
 
 
@@ -71,7 +76,7 @@ def additions(cost: CostSpec) -> tuple[float, float, float]:
 def unit_prices(study: Study) -> tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]:
     """What one more boundary, and one more track circuit with its joint, add to the likely total, on all tracks."""
     prices, factors = study.cost.prices, ZoneFactors.of(study)
-    in_total = study.equipment.tracks * (1 + sum(additions(study.cost)))
+    in_total = study.copies * (1 + sum(additions(study.cost)))
     item, count = lineside(study)
     boundary = in_total * count * (prices.signal if item == "signal" else prices.marker).likely
     circuit = in_total * (prices.track_circuit.likely + prices.joint.likely)

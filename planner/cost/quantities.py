@@ -2,16 +2,18 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from planner.checker.findings import Circuit
-from planner.checker.result import Check, record
+from planner.checker.result import Check
+from planner.checker.track_result import TrackCheck
 from planner.cost.prices import lineside
 from planner.cost.rooms import Room, place_rooms
+from planner.records import record
 from planner.study.study import Study
 from planner.units import SAME_PLACE_M, Floats
 
@@ -23,9 +25,8 @@ MOST_BANDS = 6
 class Fitting:
     """The equipment of one track circuit."""
 
-    circuit: int
     room: int
-    carriers_hz: tuple[float, ...]  # one for each track
+    carriers_hz: tuple[float, ...]  # one for each track that is built to its layout
     capacitors: int  # on one track
     cable_m: float  # on one track, to both ends
 
@@ -56,11 +57,11 @@ class Quantities:
     cable_m: float
     group_rows: tuple[CircuitGroup, ...] = field(repr=False)
     room_rows: tuple[Room, ...] = field(repr=False)
-    fitting_rows: tuple[Fitting, ...] = field(repr=False)
-    balises_m: tuple[float, ...] = field(repr=False)
+    fittings: Mapping[Circuit, Fitting] = field(repr=False)
+    balises_m: tuple[tuple[float, ...], ...] = field(repr=False)  # for each layout
 
     def to_json(self) -> dict[str, Any]:
-        counts = {key: value for key, value in record(self).items() if not isinstance(value, tuple)}
+        counts = {key: value for key, value in record(self).items() if not isinstance(value, tuple | dict)}
         return counts | {
             "rooms_m": [round(room.at_m, 3) for room in self.room_rows],
             "circuit_groups": [record(row) for row in self.group_rows],
@@ -68,51 +69,46 @@ class Quantities:
 
 
 def quantities_of(check: Check) -> Quantities:
-    study, layout, tracks = check.study, check.layout, check.study.equipment.tracks
-    rooms = place_rooms(layout.joints_m, study.equipment.cable_reach_m)
-    fittings = tuple(
-        _fitting(study, circuit, room)
-        for room in rooms
-        for circuit in check.circuit_rows[room.first_circuit - 1 : room.last_circuit]
-    )
-    item, each = lineside(study)
-    at_boundaries = tracks * each * len(layout.boundaries_m)
-    balises_m = _balises_m(check)
+    study, copies = check.study, check.study.copies
+    rooms = place_rooms(check.circuit_rows, study.equipment.cable_reach_m)
+    fittings = {circuit: _fitting(study, circuit, room) for room in rooms for circuit in room.circuits}
+    at_boundaries = copies * sum(lineside(track.study)[1] * len(track.layout.boundaries_m) for track in check.tracks)
+    item, balises_m = lineside(study)[0], tuple(map(_balises_m, check.tracks))
     return Quantities(
-        tracks=tracks,
-        track_circuits=tracks * layout.track_circuits,
-        joints=tracks * len(layout.joints_m),
+        tracks=copies * len(check.tracks),
+        track_circuits=copies * check.track_circuits,
+        joints=copies * sum(len(layout.joints_m) for layout in check.layout),
         markers=at_boundaries if item == "marker" else 0,
         signals=at_boundaries if item == "signal" else 0,
-        capacitors=tracks * sum(fitting.capacitors for fitting in fittings),
-        balises=tracks * len(balises_m),
+        capacitors=copies * sum(fitting.capacitors for fitting in fittings.values()),
+        balises=copies * sum(map(len, balises_m)),
         rooms=len(rooms),
-        cable_m=tracks * math.fsum(fitting.cable_m for fitting in fittings),
-        group_rows=_groups(check.circuit_rows, tracks),
+        cable_m=copies * math.fsum(fitting.cable_m for fitting in fittings.values()),
+        group_rows=_groups(check.circuit_rows, copies),
         room_rows=rooms,
-        fitting_rows=fittings,
+        fittings=fittings,
         balises_m=balises_m,
     )
 
 
-def capacitors_m(circuits: Sequence[Circuit], fittings: Sequence[Fitting]) -> Floats:
+def capacitors_m(fittings: Mapping[Circuit, Fitting]) -> Floats:
     """Evenly along each circuit, half a step from its ends."""
     places_m = [
         circuit.from_m + (np.arange(fitting.capacitors) + 0.5) * circuit.length_m / fitting.capacitors
-        for circuit, fitting in zip(circuits, fittings, strict=True)
+        for circuit, fitting in fittings.items()
         if fitting.capacitors
     ]
     return np.concatenate([np.zeros(0), *places_m])
 
 
 def _fitting(study: Study, circuit: Circuit, room: Room) -> Fitting:
-    equipment, spacing_m = study.equipment, study.equipment.capacitor_spacing_m
+    """Tracks take the lists of carriers in turn, so that no two beside each other share one."""
+    carriers_hz, spacing_m = study.equipment.carriers_hz, study.equipment.capacitor_spacing_m
+    first = [track.name for track in study.tracks].index(circuit.track) if circuit.track else 0
+    lists = [carriers_hz[(first + copy) % len(carriers_hz)] for copy in range(study.copies)]
     return Fitting(
-        circuit=circuit.circuit,
         room=room.room,
-        carriers_hz=tuple(
-            float(track[(circuit.circuit - 1) % len(track)]) for track in equipment.carriers_hz[: equipment.tracks]
-        ),
+        carriers_hz=tuple(float(own[(circuit.circuit - 1) % len(own)]) for own in lists),
         capacitors=_steps(circuit.length_m, spacing_m) if spacing_m else 0,
         cable_m=abs(circuit.from_m - room.at_m) + abs(circuit.to_m - room.at_m),
     )
@@ -122,7 +118,7 @@ def _steps(length_m: float, step_m: float) -> int:
     return math.ceil((length_m - SAME_PLACE_M) / step_m)
 
 
-def _balises_m(check: Check) -> tuple[float, ...]:
+def _balises_m(check: TrackCheck) -> tuple[float, ...]:
     """One at each multiple of the spacing from the line's start, and one more wherever a train stops."""
     rules, line = check.study.signalling, check.study.line
     if rules.system != "distance-to-go":

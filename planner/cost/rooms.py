@@ -1,7 +1,8 @@
 """Equipment rooms: the fewest that reach every track circuit, and among those the least cable.
 
-Each circuit has a cable from its room to each of its ends. The room nearest its middle is always its best, so a room
-serves an unbroken run of circuits, and the best runs follow from a shortest path over the joints.
+Each circuit has a cable from its room to each of its ends. The room nearest its middle is always its best, so with the
+circuits of all tracks in the order of their middles, a room serves an unbroken run. The best runs follow from a
+shortest path along that order.
 """
 
 from collections.abc import Sequence
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from planner.checker.findings import Circuit
 from planner.units import SAME_PLACE_M, Floats, Ints
 
 
@@ -16,52 +18,66 @@ from planner.units import SAME_PLACE_M, Floats, Ints
 class Room:
     room: int  # from 1, in rising chainage
     at_m: float
-    first_circuit: int
-    last_circuit: int
+    circuits: tuple[Circuit, ...]
     from_m: float
     to_m: float
-    cable_m: float  # for one track
+    cable_m: float  # to those circuits; a copied track needs as much again
 
 
-def place_rooms(joints_m: Sequence[float], reach_m: float) -> tuple[Room, ...]:
-    """A circuit that no room can reach at both ends gets one of its own, at its middle."""
-    at_m = np.array(joints_m, dtype=float)
-    sums_m = np.concatenate([[0.0], np.cumsum(at_m)])
-    earliest = np.searchsorted(at_m, at_m - 2 * reach_m - SAME_PLACE_M)
-    counts, cable_m = np.zeros(len(at_m), dtype=np.int64), np.zeros(len(at_m))
-    ending_at: dict[int, Room] = {}
-    for last in range(1, len(at_m)):
-        firsts = np.arange(min(int(earliest[last]), last - 1), last)
-        firsts = firsts[counts[firsts] == counts[firsts].min()]
-        places_m, own_m = _best_places(at_m, sums_m, firsts, last, reach_m)
+def place_rooms(circuits: Sequence[Circuit], reach_m: float) -> tuple[Room, ...]:
+    """A circuit that no room can reach at both ends gets one at its middle."""
+    ordered = sorted(circuits, key=lambda circuit: circuit.from_m + circuit.to_m)
+    ends_m = np.array([(circuit.from_m, circuit.to_m) for circuit in ordered]).reshape(-1, 2)
+    slack_m = np.maximum(reach_m - np.diff(ends_m)[:, 0] / 2, 0)
+    low_m, high_m = ends_m.mean(axis=1) - slack_m, ends_m.mean(axis=1) + slack_m
+    earliest = _earliest_firsts(low_m, high_m)
+    before = _rooms_up_to(earliest)
+    after = _rooms_up_to(_earliest_firsts(-high_m[::-1], -low_m[::-1]))[::-1]
+    cuts = np.flatnonzero(before + after == before[-1])  # where one run can end and the next begin
+    cable_m = np.zeros(len(ordered) + 1)
+    ending_at: dict[int, tuple[int, float, float]] = {}
+    for end in cuts[1:].tolist():
+        firsts = cuts[(before[cuts] == before[end] - 1) & (cuts >= earliest[end - 1])]
+        run = slice(int(firsts[0]), end)
+        places_m, own_m = _best_places(ends_m[run], low_m[run], high_m[run], firsts - run.start)
         # Rounded, so that the last bits of a sum do not choose among equals.
         best = int(np.argmin(np.round(cable_m[firsts] + own_m, 4)))
-        first = int(firsts[best])
-        counts[last], cable_m[last] = counts[first] + 1, cable_m[first] + own_m[best]
-        ending_at[last] = Room(
-            int(counts[last]),
-            float(places_m[best]),
-            first + 1,
-            last,
-            joints_m[first],
-            joints_m[last],
-            float(own_m[best]),
+        cable_m[end] = cable_m[firsts[best]] + own_m[best]
+        ending_at[end] = int(firsts[best]), float(places_m[best]), float(own_m[best])
+    rooms, end = [], len(ordered)
+    while end > 0:
+        first, at_m, own = ending_at[end]
+        served_m = ends_m[first:end]
+        rooms.append(
+            Room(int(before[end]), at_m, tuple(ordered[first:end]), float(served_m.min()), float(served_m.max()), own)
         )
-    rooms, last = [], len(at_m) - 1
-    while last > 0:
-        rooms.append(ending_at[last])
-        last = rooms[-1].first_circuit - 1
+        end = first
     return tuple(reversed(rooms))
 
 
-def _best_places(at_m: Floats, sums_m: Floats, firsts: Ints, last: int, reach_m: float) -> tuple[Floats, Floats]:
-    """For the runs from each of `firsts` to the joint `last`: the room's place, and its cable."""
-    from_m, to_m = at_m[firsts], at_m[last]
-    median_m = (at_m[(firsts + last) // 2] + at_m[(firsts + last + 1) // 2]) / 2
-    reach = np.maximum(reach_m, (to_m - from_m) / 2)
-    places_m = np.clip(median_m, to_m - reach, from_m + reach)
-    split = np.clip(np.searchsorted(at_m, places_m), firsts, last + 1)
-    behind_m = places_m * (split - firsts) - (sums_m[split] - sums_m[firsts])
-    ahead_m = sums_m[last + 1] - sums_m[split] - places_m * (last + 1 - split)
-    # Every joint takes two cables, but for the two at the ends of the run.
-    return places_m, 2 * (behind_m + ahead_m) - (to_m - from_m)
+def _earliest_firsts(low_m: Floats, high_m: Floats) -> list[int]:
+    """For each circuit, the first of the longest run up to it that one room can serve."""
+    found, first = [], 0
+    for last in range(len(low_m)):
+        while low_m[first : last + 1].max() > high_m[first : last + 1].min() + SAME_PLACE_M:
+            first += 1
+        found.append(first)
+    return found
+
+
+def _rooms_up_to(earliest: list[int]) -> Ints:
+    counts = [0]
+    for first in earliest:
+        counts.append(counts[first] + 1)
+    return np.array(counts)
+
+
+def _best_places(ends_m: Floats, low_m: Floats, high_m: Floats, firsts: Ints) -> tuple[Floats, Floats]:
+    """For the runs from each of `firsts` to the last circuit: the room's place, and its cable."""
+    order = np.argsort(ends_m, axis=None)
+    rising_m, served = ends_m.ravel()[order], order // 2 >= firsts[:, None]
+    counted, half = served.cumsum(axis=1), len(ends_m) - firsts[:, None]
+    median_m = (rising_m[(counted >= half).argmax(axis=1)] + rising_m[(counted > half).argmax(axis=1)]) / 2
+    lowest_m, highest_m = np.maximum.accumulate(low_m[::-1])[::-1], np.minimum.accumulate(high_m[::-1])[::-1]
+    places_m = np.clip(median_m, lowest_m[firsts], highest_m[firsts])
+    return places_m, (np.abs(rising_m - places_m[:, None]) * served).sum(axis=1)

@@ -61,7 +61,7 @@ def movements_of(study: Study, clock: Clock | None = None) -> tuple[Movement, ..
     """Each train in each of the study's directions."""
     faults = Faults()
     found: list[Movement] = []
-    for direction in study.target.each_direction:
+    for direction in study.directions:
         route = Route(study.line, direction)
         for index in range(len(study.trains)):
             if clock and found:

@@ -1,27 +1,24 @@
-"""The Pyomo model. Each family of rows is one method, named as in docs/formulation.md and in an exported file.
+"""The Pyomo model of the count. Each family of rows is one method, named as in the docs and in an exported file.
 
 `count[p]` is the number of boundaries up to candidate p; `started[k, p]` is the number of blocks with k circuits
 that start at or before it.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from pyomo.core import ConcreteModel, Constraint, Integers, NonNegativeReals, Objective, Reals, Var, VarList
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.core import Integers, NonNegativeReals, Objective, Reals, Var, VarList
 
 from planner.clock import Clock
+from planner.optimise.linear import LinearModel, Row, Terms, linear
 from planner.optimise.problem import Problem
 from planner.signalling.windows import running_min_from_end
 from planner.units import Bools, Floats, Ints
 
-Terms = list[tuple[float, Any]]  # a coefficient, and a variable or a number
-Row = tuple[float | None, Terms, float | None]
 
-
-class BlockModel:
+class BlockModel(LinearModel):
     """`least` and `most` bound the counts. A count that they settle is a constant; rows that they imply are dropped.
 
     Without `classes`, each block is priced as one circuit, which makes it a relaxation if some need more.
@@ -30,11 +27,9 @@ class BlockModel:
     def __init__(
         self, problem: Problem, least: Ints, most: Ints, classes: bool, per_block: float, clock: Clock
     ) -> None:
+        super().__init__("block_sectioning", clock)
         self.problem, self.least, self.most, self.classes = problem, least, most, classes
-        self.contradicted = False  # by a row of constants alone
-        self.rows = 0
-        self._clock, self._size = clock, problem.windows.size
-        self.pyomo = ConcreteModel(name="block_sectioning")
+        self._size = problem.windows.size
         self._declare_counts()
         self._add("in_order", self.in_order())
         self._add("braking", self.at_most("braking"))
@@ -50,7 +45,7 @@ class BlockModel:
             self._add("max_circuit", self.max_circuit())
             self._add("min_circuit", self.min_circuit())
         self._price = self.price(per_block)
-        self.pyomo.price = Objective(expr=_linear(self._price))
+        self.pyomo.price = Objective(expr=linear(self._price))
 
     def in_order(self) -> Iterator[Row]:
         """A count never falls, and the line's end is a boundary."""
@@ -143,7 +138,7 @@ class BlockModel:
             return False
         self._priced.update(blocks)
         self._add(f"true_price_{len(self._priced)}", [self.true_price(start, end) for start, end in blocks])
-        self.pyomo.price.set_value(_linear(self._price))
+        self.pyomo.price.set_value(linear(self._price))
         return True
 
     def true_price(self, start: int, end: int) -> Row:
@@ -225,27 +220,3 @@ class BlockModel:
         binds = most[by] - least[after] > high if high is not None else least[by] - most[after] < (low or 0)
         for first, final in zip(after[binds].tolist(), by[binds].tolist(), strict=True):
             yield low, self._between(first, final), high
-
-    def _add(self, name: str, rows: Iterable[Row]) -> None:
-        kept = []
-        for low, terms, high in rows:
-            body = _linear(terms)
-            if isinstance(body, float):
-                self.contradicted |= (low is not None and body < low) or (high is not None and body > high)
-            else:
-                kept.append((body, low) if low == high else (low, body, high))
-            if len(kept) % 4096 == 0:
-                self._clock.check()
-        self.rows += len(kept)
-        self.pyomo.add_component(name, Constraint(range(len(kept)), rule=lambda _, row: kept[row]))
-
-
-def _linear(terms: Terms) -> Any:
-    """A Pyomo expression built directly, since operators cost several times as much; a float if it has no variable."""
-    constant, parts = 0.0, []
-    for coefficient, value in terms:
-        if isinstance(value, int):
-            constant += coefficient * value
-        else:
-            parts.append(value if coefficient == 1 else MonomialTermExpression((coefficient, value)))
-    return LinearExpression([*parts, constant] if constant else parts) if parts else constant

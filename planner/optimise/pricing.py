@@ -9,7 +9,8 @@ from itertools import pairwise
 import numpy as np
 
 from planner.signalling.circuits import ROUNDING_M, Circuits
-from planner.signalling.system import Codes, System
+from planner.signalling.code_table import Codes
+from planner.signalling.system import System
 from planner.units import Floats, Ints
 
 
@@ -64,6 +65,8 @@ class Pricing:
         self._cheapest_boundaries: Floats = np.cumsum([self.boundary_prices[0], *np.sort(self.boundary_prices[1:-1])])
         self._cheapest_circuit = float(np.min(prices))
         self._fewest_circuits = self.circuits.fewest_on_line()
+        changes = np.flatnonzero(np.diff(self.boundary_prices + self.circuit_prices[0]))
+        self._price_changes = np.concatenate([[-1], changes, [len(grid) - 1]])
         self._split_count = cache(self._count_by_splitting)
 
     def solution(self, at: Sequence[int], sequence_kmh: Codes) -> Solution | None:
@@ -78,6 +81,16 @@ class Pricing:
                 return None
         cost = self.boundary_prices[starts].sum() + self.price_of_circuits(starts, counts).sum()
         return Solution(tuple(at), tuple(counts.tolist()), float(cost), sequence_kmh)
+
+    def block_prices(self, at: Sequence[int]) -> Floats:
+        """Infinite for a block that cannot be split into circuits."""
+        starts, counts = np.array(at[:-1]), np.array([self.circuits_in(start, end) for start, end in pairwise(at)])
+        return np.where(counts > 0, self.boundary_prices[starts] + self.price_of_circuits(starts, counts), np.inf)
+
+    def as_dear(self, place: int) -> tuple[int, int]:
+        """The run of candidates about this one at which a boundary, with its circuit, has the same price."""
+        run = int(np.searchsorted(self._price_changes, place))
+        return int(self._price_changes[run - 1]) + 1, int(self._price_changes[run])
 
     def circuits_in(self, start: int, end: int) -> int:
         """0 if there is no way to split the block."""

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from planner.optimise.pricing import Pricing, Solution
-from planner.signalling.system import Codes
+from planner.signalling.code_table import Codes
 from planner.signalling.windows import Windows
 from planner.units import Bools, Ints
 

@@ -1,163 +1,64 @@
-"""Choosing the sequence: best bound first, from the lowest step upwards.
+"""What every search for one track's cheapest layout offers."""
 
-The lower part of a sequence already fixes some windows, so its fewest blocks bound every way to finish it.
-"""
-
-import heapq
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from dataclasses import dataclass
+from typing import Self
 
-import numpy as np
-
-from planner import limits
 from planner.clock import Clock
 from planner.errors import SearchLimitError
 from planner.optimise.incumbent import Goal, Incumbent
 from planner.optimise.pricing import Pricing
-from planner.optimise.problem import Problem
-from planner.optimise.propagate import Conflict, fewest_blocks
-from planner.optimise.solve import SequenceSolver
-from planner.signalling.speed_codes import SpeedCodes
-from planner.signalling.system import Codes, System, Targets
-from planner.units import Ints
-from planner.wording import sequence_text
+from planner.optimise.solver_log import BoundSource, SolverLog
+from planner.signalling.system import System, Targets
 
 
-@dataclass(frozen=True, order=True)
-class Branch:
-    """Ordered so that among equal bounds the fewest steps come first, then the shortest braking."""
+@dataclass(frozen=True, eq=False)
+class Question:
+    """The cheapest layout under these prices that meets these targets; none over `budget` is of interest."""
 
-    bound: float
-    steps: int  # the least that it can end with
-    braking: int
-    codes: Codes
-    bounded: bool = field(default=False, compare=False)
-    solver: SequenceSolver | None = field(default=None, compare=False)
-    stages: Iterator[None] | None = field(default=None, compare=False)
-
-    @property
-    def latest_bound(self) -> float:
-        return self.solver.bound if self.solver else self.bound
+    system: System
+    pricing: Pricing
+    targets: Targets
+    clock: Clock
+    log: SolverLog
+    goal: Goal = "proof"
+    budget: float = math.inf
 
 
-class Search:
-    """After `run`, however it ended, `best` and `bound` say what is known. With `codes`, no other sequence is tried."""
+class Search(ABC):
+    """After `run`, however it ended, `best` and `bound` say what is known."""
 
-    def __init__(
-        self,
-        system: System,
-        pricing: Pricing,
-        targets: Targets,
-        clock: Clock,
-        goal: Goal = "proof",
-        budget: float = math.inf,
-        codes: Codes | None = None,
-    ) -> None:
-        self.system, self.pricing, self.targets, self.clock = system, pricing, targets, clock
-        self.best = Incumbent(pricing.whole, goal, budget)
-        self._confirmed = goal != "proof"
-        self._left_open = math.inf
-        self._steps: dict[tuple[float, float], Ints] = {}
-        first = codes or (system.codes if system.rules.sequence_kmh else system.codes[:1])
-        self._branches = [Branch(pricing.least_cost(1), 0, 0, first)]
+    bound_from: BoundSource = "propagation"
+    advice = ""  # for a search that ends at its own limit with no layout
+
+    def __init__(self, question: Question) -> None:
+        self.question, self.clock = question, question.clock
+        self.best = Incumbent(question.pricing.whole, question.goal, question.budget)
+        self._steps = self.steps()
 
     @property
+    @abstractmethod
     def bound(self) -> float:
         """No layout costs less; infinite once it is proven that there is none."""
-        bounds = [self._left_open, *(branch.latest_bound for branch in self._branches)]
-        bounds += [self.best.solution.cost] if self.best.solution else []
-        return min(bounds)
+
+    @abstractmethod
+    def steps(self) -> Iterator[None]:
+        """The work, with a pause wherever a layout may have been found."""
 
     @property
     def finished(self) -> bool:
         return self.best.settles(self.bound)
 
-    def problem(self, codes: Codes) -> Problem:
-        return Problem(codes, self.system.windows(codes, self.targets).merged(), self.pricing)
-
-    def run(self) -> "Search":
-        """Raises OutOfTimeError unless it gets to the end."""
-        tried = 0
-        while self._branches and (self._awaits_model() or not self.best.settles(self._branches[0].bound)):
-            branch = self._branches[0]
-            if not branch.bounded:
-                tried += 1
-                if tried > limits.SEQUENCES_TRIED:
-                    break
-                heapq.heapreplace(self._branches, self._bounded(branch))
-            elif self._is_whole(branch.codes):
-                self._solve(branch)
-            else:
-                for longer in list(self._longer(branch)):
-                    heapq.heappush(self._branches, longer)
-                heapq.heappop(self._branches)  # each longer one sorts after it
-        if not self.finished and not (self.best.goal == "good" and self.best.solution):
+    def run(self, until_found: bool = False) -> Self:
+        """It goes on where it stopped. Raises OutOfTimeError if it ends with neither a layout nor a proof of none."""
+        while not (until_found and self.best.solution) and next(self._steps, True) is None:
+            pass
+        if not self.finished and not until_found:
             self.clock.check()
+        if not self.finished and self.best.solution is None:
             raise SearchLimitError(
-                "the search was cut short before a layout was found; one may still exist. "
-                "Allow fewer codes in signalling.codes_kmh, or fix signalling.sequence_kmh."
+                f"the search was cut short before a layout was found; one may still exist. {self.advice}"
             )
         return self
-
-    def _awaits_model(self) -> bool:
-        """For a layout that is to be handed in, the best sequence gets its first stage even if its bound is met."""
-        return not self._confirmed and self._branches[0].bound < math.inf
-
-    def _is_whole(self, codes: Codes) -> bool:
-        return codes[-1:] == self.system.codes[-1:]
-
-    def _bounded(self, branch: Branch) -> Branch:
-        problem = self.problem(branch.codes)
-        at = fewest_blocks(problem.windows, self.clock)
-        if isinstance(at, Conflict):
-            return replace(branch, bound=math.inf, bounded=True)
-        if self._is_whole(branch.codes):
-            self.best.offer(problem.solution(at))
-        return replace(branch, bound=max(branch.bound, self.pricing.least_cost(len(at) - 1)), bounded=True)
-
-    def _solve(self, branch: Branch) -> None:
-        """One more stage. The branch stays on the heap meanwhile, so that its bound counts if the time runs out."""
-        if branch.solver is None or branch.stages is None:
-            if branch.codes:
-                self.clock.say(f"trying the sequence {sequence_text(branch.codes)}")
-            solver = SequenceSolver(self.problem(branch.codes), branch.bound, self.best, self.clock)
-            self._branches[0] = replace(branch, solver=solver, stages=solver.stages())
-            return
-        ended = next(branch.stages, True)
-        self._confirmed = True
-        if ended:
-            self._left_open = min(self._left_open, branch.solver.bound)
-            heapq.heappop(self._branches)
-        else:
-            heapq.heapreplace(self._branches, replace(branch, bound=branch.solver.bound))
-
-    def _longer(self, branch: Branch) -> Iterator[Branch]:
-        for code in self.system.codes:
-            if code > branch.codes[-1]:
-                codes = (*branch.codes, code)
-                if (braking := self._braking_unless_beaten(codes)) is not None:
-                    yield Branch(branch.bound, len(codes) - self._is_whole(codes), braking, codes)
-
-    def _braking_unless_beaten(self, codes: Codes) -> int | None:
-        """Under the block rule, a step that could be longer at no cost in block length is never worth keeping short."""
-        if self.system.rules.braking_rule != "block":
-            return 0
-        allowed = self.system.codes
-        reach = np.max([self._step(high, low) for low, high in pairwise(codes)], axis=0)
-        for low, high in pairwise(codes):
-            if high != allowed[-1] and (self._step(allowed[allowed.index(high) + 1], low) <= reach).all():
-                return None
-        return int(reach.sum())
-
-    def _step(self, high_kmh: float, low_kmh: float) -> Ints:
-        """The nearest end of a block from each candidate, in each direction."""
-        system = self.system
-        assert isinstance(system, SpeedCodes)
-        if (high_kmh, low_kmh) not in self._steps:
-            windows = [*system.lengths.at_most, *(system.step(each, high_kmh, low_kmh) for each in system.movements)]
-            sides = sorted({window.leading for window in windows})
-            reaches = [np.max([w.reach for w in windows if w.leading == side], axis=0) for side in sides]
-            self._steps[high_kmh, low_kmh] = np.concatenate(reaches)
-        return self._steps[high_kmh, low_kmh]

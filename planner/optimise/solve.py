@@ -13,9 +13,11 @@ from planner.optimise.incumbent import PRICE_TOLERANCE, Incumbent
 from planner.optimise.paths import Paths
 from planner.optimise.problem import Problem
 from planner.optimise.propagate import Conflict, count_bounds, fewest_blocks
+from planner.optimise.solver_log import BoundSource, SolverLog
 from planner.units import Floats
 
 if TYPE_CHECKING:
+    from planner.optimise.highs import Method
     from planner.optimise.model import BlockModel
 
 ROUNDINGS = 97
@@ -29,8 +31,9 @@ SUPPORT_TIME_SHARE = 0.3
 class SequenceSolver:
     """`bound` holds at every moment for each layout of this sequence that is still of interest."""
 
-    def __init__(self, problem: Problem, bound: float, best: Incumbent, clock: Clock) -> None:
-        self.problem, self.bound, self.best, self.clock = problem, bound, best, clock
+    def __init__(self, problem: Problem, bound: float, best: Incumbent, clock: Clock, log: SolverLog) -> None:
+        self.problem, self.bound, self.best, self.clock, self.log = problem, bound, best, clock, log
+        self.bound_from: BoundSource = "propagation"
         self._per_block, self._most_blocks, self._ceiling = 0.0, 0, math.inf
 
     def stages(self) -> Iterator[None]:
@@ -42,21 +45,18 @@ class SequenceSolver:
             if not best.settles(self.bound):
                 self._narrow()
                 yield
-        # With one circuit a block the model is quick, and confirms what propagation found.
-        confirming = best.goal == "proof" and not several
-        if (best.settles(self.bound) and not confirming) or (best.goal == "good" and best.solution):
+        if best.settles(self.bound) or (best.goal == "good" and best.solution):
             return
-        from planner.optimise import highs
-
         model = self._model()
         self.clock.say(f"solving {model.rows:,} rows")
-        answer = highs.solve(model, "interior" if model.classes else "simplex", self.clock)
-        self._learn(answer.bound, answer.counts)
+        relaxed = self._solved(
+            model, "bound the count with the linear model", "interior" if model.classes else "simplex"
+        )[0]
         del model
         yield
         if not best.settles(self.bound):
             self.clock.check()
-            self._close_gap(answer.counts)
+            self._close_gap(relaxed)
 
     @property
     def _several(self) -> bool:
@@ -66,7 +66,9 @@ class SequenceSolver:
         problem, best = self.problem, self.best
         if best.settles(self.bound):
             return
-        self._learn(problem.pricing.least_cost(self._fewest_blocks(), fewest_circuits(problem, self.clock)), None)
+        self._learn(
+            problem.pricing.least_cost(self._fewest_blocks(), fewest_circuits(problem, self.clock)), "circuit frontier"
+        )
         yield
         builder = Builder(problem, self.clock)
         if best.goal != "any" and not best.settles(self.bound):
@@ -78,11 +80,11 @@ class SequenceSolver:
     def _narrow(self) -> None:
         """Keep only the classes that a better layout than the best could have."""
         pricing, paths = self.problem.pricing, Paths(self.problem, 0, self.clock)
-        self._learn(float(paths.to_go[0]), None)
+        self._learn(float(paths.to_go[0]), "cheapest paths")
         self._ceiling = self.best.to_beat
         self.problem = paths.narrowed(self._ceiling, pricing.least_cost(self._fewest_blocks(), 0))
         blocks = self._fewest_blocks()
-        self._learn(pricing.least_cost(blocks) if blocks else math.inf, None)
+        self._learn(pricing.least_cost(blocks) if blocks else math.inf, "propagation")
 
     def _fewest_blocks(self) -> int:
         """0 if there is no layout."""
@@ -111,38 +113,44 @@ class SequenceSolver:
         model.contradicted |= bool((most < least).any())
         return model
 
-    def _learn(self, model_bound: float, counts: Floats | None) -> None:
+    def _learn(self, model_bound: float, source: BoundSource) -> None:
+        if math.isfinite(model_bound):
+            model_bound -= self._per_block * self._most_blocks + SOLVER_TOLERANCE * max(abs(model_bound), 1)
+            model_bound = math.ceil(model_bound - WHOLE_TOLERANCE) if self.problem.pricing.whole else model_bound
+        if model_bound > self.bound:
+            self.bound, self.bound_from = model_bound, source
+
+    def _solved(
+        self, model: "BlockModel", purpose: str, method: "Method", limit_s: float = math.inf, bounds: bool = True
+    ) -> tuple[Floats | None, bool]:
+        """The counts that HiGHS finds, and whether it finished. Their layouts are offered, and its bound is learnt."""
+        from planner.optimise import highs
+
+        gap = 0.9 if self.problem.pricing.whole else PRICE_TOLERANCE * abs(self.bound) / 2
+        answer = highs.solve(model, purpose, method, self.clock, self.log, limit_s, gap)
+        counts = None if answer.values is None else model.counts(answer.values)
         if counts is not None:
             # Each row is a difference of two counts, so it survives adding any share and rounding down.
             whole = np.abs(counts - counts.round()).max() < SOLVER_TOLERANCE
             for share in [0.5] if whole else (np.arange(ROUNDINGS) + 0.5) / ROUNDINGS:
                 self.best.offer(self.problem.solution(_boundaries(counts + share)))
-        if math.isfinite(model_bound):
-            model_bound -= self._per_block * self._most_blocks + SOLVER_TOLERANCE * max(abs(model_bound), 1)
-            model_bound = math.ceil(model_bound - WHOLE_TOLERANCE) if self.problem.pricing.whole else model_bound
-        self.bound = max(self.bound, model_bound)
+        if bounds:
+            self._learn(answer.bound, "integer model" if method == "integer" else "linear model")
+        return counts, answer.finished
 
     def _close_gap(self, relaxed: Floats | None) -> None:
-        from planner.optimise import highs
-
         model = self._model()
         model.make_exact()
-        gap = 0.9 if self.problem.pricing.whole else PRICE_TOLERANCE * abs(self.bound) / 2
         if relaxed is not None:
             self.clock.say("closing the gap near the linear solution")
             model.confine(np.diff(relaxed, prepend=0) > 1e-4)
-            answer = highs.solve(model, "integer", self.clock, SUPPORT_TIME_SHARE * self.clock.left_s, gap)
-            self._learn(-math.inf, answer.counts)
+            limit_s = SUPPORT_TIME_SHARE * self.clock.left_s
+            self._solved(model, "find a layout near the linear solution", "integer", limit_s, bounds=False)
             model.confine(None)
         while not self.best.settles(self.bound):
             self.clock.say("closing the gap with the whole integer model")
-            answer = highs.solve(model, "integer", self.clock, gap=gap)
-            self._learn(answer.bound, answer.counts)
-            if (
-                not answer.finished
-                or answer.counts is None
-                or not model.add_true_prices(_boundaries(answer.counts + 0.5))
-            ):
+            counts, finished = self._solved(model, "close the gap with the integer model", "integer")
+            if not finished or counts is None or not model.add_true_prices(_boundaries(counts + 0.5)):
                 return
 
 

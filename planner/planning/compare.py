@@ -10,6 +10,7 @@ from planner.errors import Faults, OutOfTimeError
 from planner.planning.design import Design
 from planner.planning.plan import Headway, plan
 from planner.planning.result import Interrupted, Plan
+from planner.signalling.layout import Layout
 from planner.study.rules import SignallingSpec
 from planner.study.study import Study
 
@@ -23,8 +24,9 @@ class Entry:
     plan: Plan | None  # None if the time ran out
 
     @property
-    def boundaries_m(self) -> tuple[float, ...]:
-        return (self.plan and self.plan.boundaries_m) or ()
+    def tracks(self) -> Layout:
+        """Those that have boundaries."""
+        return tuple(track for track in self.plan.tracks if track.blocks) if self.plan else ()
 
 
 def contenders(studies: Sequence[Study], systems: Sequence[str]) -> list[tuple[str, Study]]:

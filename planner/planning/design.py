@@ -6,7 +6,6 @@ from typing import Literal
 
 from planner.cost.estimate import estimate_of
 from planner.planning.result import Plan
-from planner.wording import sequence_text
 
 
 @dataclass(frozen=True)
@@ -37,19 +36,15 @@ class Design:
             note = " ".join(plan.diagnosis.explanation) if plan.diagnosis else ""
             return cls(name, plan.status, system, shortest_headway_s=plan.shortest_headway_s, note=note)
         binding, estimate = check.binding, estimate_of(check)
-        running_time_s = next(
-            movement.run.running_time_s
-            for movement in check.movements
-            if (movement.train.name, movement.direction) == (binding.follower, binding.direction)
-        )
+        running_time_s = check.movements[check.own_intervals.index(binding)].run.running_time_s
         overshoot = f"a train can pass a stop target by {check.overshoot_m:,.0f} m" if check.overshoot_m else ""
         return cls(
             name=name,
             status=plan.status,
             system=system,
-            track_circuits=check.layout.track_circuits,
+            track_circuits=check.track_circuits,
             lower_bound=plan.lower_bound,
-            blocks=check.layout.blocks,
+            blocks=len(check.block_rows),
             cost=round(estimate.likely, 2) if estimate.priced else None,
             currency=estimate.currency if estimate.priced else None,
             illustrative_prices=estimate.illustrative if estimate.priced else None,
@@ -58,7 +53,7 @@ class Design:
             trains_per_hour=round(binding.trains_per_hour, 3),
             trains_on_line=round(running_time_s / binding.headway_s, 3),
             running_time_s=round(running_time_s, 3),
-            sequence=sequence_text(check.layout.sequence_kmh) or None,
+            sequence=check.codes_text.replace(" km/h", "") or None,
             note="; ".join(filter(None, (plan.proof_text if plan.status == "feasible" else "", overshoot))),
         )
 

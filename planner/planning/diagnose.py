@@ -1,7 +1,7 @@
 """Why no layout exists, in railway terms: the stretch, and the rules in conflict with their figures."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,9 +9,10 @@ from planner.motion.route import height_m
 from planner.optimise.problem import Problem
 from planner.optimise.propagate import Conflict, Link, fewest_blocks
 from planner.planning.result import Diagnosis
-from planner.planning.sectioning import Sectioning
+from planner.planning.sectioning import TrackSectioning
+from planner.signalling.code_table import Codes
 from planner.signalling.grid import bars
-from planner.signalling.system import Codes, Targets
+from planner.signalling.system import Targets
 from planner.signalling.windows import AtLeast, AtMost
 from planner.units import KMH
 from planner.wording import figure, km, km_range, plural, sequence_text
@@ -19,7 +20,11 @@ from planner.wording import figure, km, km_range, plural, sequence_text
 Reason = tuple[str, str]  # a rule, and a sentence
 
 
-def diagnose(sectioning: Sectioning, codes: Codes, targets: Targets, nearly: Targets) -> Diagnosis:
+def diagnose(sectioning: TrackSectioning, codes: Codes, targets: Targets, nearly: Targets) -> Diagnosis:
+    return replace(_conflict(sectioning, codes, targets, nearly), track=sectioning.study.track_name)
+
+
+def _conflict(sectioning: TrackSectioning, codes: Codes, targets: Targets, nearly: Targets) -> Diagnosis:
     """The conflict that the sequence `codes` runs into with `targets`.
 
     It is looked for with `nearly`, targets that only just fail, so that it is the hardest place and not the first.
@@ -52,7 +57,7 @@ def diagnose(sectioning: Sectioning, codes: Codes, targets: Targets, nearly: Tar
     return Diagnosis(line.start_m, line.end_m, reason[:1], reason[1:])
 
 
-def _unbridged_zone(sectioning: Sectioning) -> Diagnosis | None:
+def _unbridged_zone(sectioning: TrackSectioning) -> Diagnosis | None:
     circuits, line = sectioning.counting.circuits, sectioning.study.line
     for from_m, to_m in circuits.jointless:
         if 0 <= from_m < circuits.route.length_m and circuits.furthest(np.array([from_m]))[0] <= from_m:
@@ -70,7 +75,7 @@ def _unbridged_zone(sectioning: Sectioning) -> Diagnosis | None:
 
 @dataclass(frozen=True)
 class _Explainer:
-    sectioning: Sectioning
+    sectioning: TrackSectioning
     problem: Problem
     targets: Targets
 

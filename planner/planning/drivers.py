@@ -1,26 +1,26 @@
 """What drives the count on each stretch of a layout."""
 
+from collections.abc import Sequence
 from itertools import groupby, pairwise
 
 import numpy as np
 
-from planner.checker.result import Check
+from planner.checker.track_result import TrackCheck
 from planner.optimise.pricing import Solution
-from planner.optimise.problem import Problem
 from planner.planning.result import Driver, DriverName
+from planner.signalling.grid import Grid
+from planner.signalling.ties import Tie
 from planner.units import Floats
 
 
-def drivers_of(problem: Problem, solution: Solution, check: Check) -> tuple[Driver, ...]:
+def drivers_of(ties: Sequence[Tie], grid: Grid, solution: Solution, check: TrackCheck) -> tuple[Driver, ...]:
     """For each block, the rule that allows the least length for a circuit there.
 
     Braking drives where it needs more than that, since the block then takes a further circuit or its neighbours
     must be shorter.
     """
-    grid, rules = problem.pricing.grid, check.study.signalling
-    at = np.array(solution.at)
-    by_headway_m = _headway_shares_m(problem, at)
-    needed_m = grid.at_m[problem.nearest_end[at[:-1]]] - grid.at_m[at[:-1]]
+    rules = check.study.signalling
+    by_headway_m, needed_m = _allowed_and_needed_m(ties, grid.at_m, solution.at)
     gaps_m = np.diff(grid.at_m)
     order = 1 if grid.route.direction == "forward" else -1
     in_short_zone = {row.block for row in check.circuit_rows if row.limit_m < rules.longest_circuit_m}
@@ -45,17 +45,20 @@ def drivers_of(problem: Problem, solution: Solution, check: Check) -> tuple[Driv
         (name, [block for _, block in run])
         for name, run in groupby(zip(names, check.block_rows, strict=True), lambda pair: pair[0])
     ]
-    return tuple(Driver(run[0].from_m, run[-1].to_m, name, sum(block.circuits for block in run)) for name, run in runs)
+    return tuple(
+        Driver(run[0].from_m, run[-1].to_m, name, sum(block.circuits for block in run), check.layout.name)
+        for name, run in runs
+    )
 
 
-def _headway_shares_m(problem: Problem, at: np.ndarray) -> Floats:
-    """For each block, the least mean length that a headway window over it allows."""
-    at_m = problem.pricing.grid.at_m
-    shares_m = np.full(len(at) - 1, np.inf)
-    for window in problem.windows.at_least:
-        if window.rule == "headway":
-            for first in np.flatnonzero(window.furthest[at[:-1]] < len(at_m)).tolist():
-                covered = slice(first, first + window.count)
-                share_m = (at_m[window.furthest[at[first]]] - at_m[at[first]]) / window.count
-                shares_m[covered] = np.minimum(shares_m[covered], share_m)
-    return shares_m
+def _allowed_and_needed_m(ties: Sequence[Tie], at_m: Floats, at: Sequence[int]) -> tuple[Floats, Floats]:
+    """For each block, the least mean length that a headway tie over it allows, and what its braking needs."""
+    allowed_m, needed_m = np.full(len(at) - 1, np.inf), np.zeros(len(at) - 1)
+    for tie in ties:
+        first, last = sorted((tie.source, tie.target))
+        length_m = (tie.limit_m[at[tie.source]] - at_m[at[tie.source]]) * (1 if tie.source == first else -1)
+        if tie.rule == "headway" and last > first:
+            allowed_m[first:last] = np.minimum(allowed_m[first:last], length_m / (last - first))
+        elif tie.rule == "braking" and last == first + 1:
+            needed_m[first] = max(needed_m[first], length_m)
+    return allowed_m, needed_m

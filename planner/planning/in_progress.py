@@ -1,14 +1,15 @@
 """A plan in the making. At every moment it can hand over its best layout, checked, with an honest bound."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
-from planner.optimise.pricing import Pricing, Solution
-from planner.optimise.search import Search
-from planner.optimise.spread import spread
+from planner.optimise.placement import spread
+from planner.optimise.pricing import Pricing
 from planner.planning.drivers import drivers_of
 from planner.planning.result import Plan, Proof
-from planner.planning.sectioning import Sectioning
+from planner.planning.sectioning import Sectioning, Solutions
 from planner.signalling.system import Targets
 
 ObjectiveName = Literal["circuits", "cost", "changes"]
@@ -20,70 +21,87 @@ class PlanInProgress:
         self.restart(sectioning.targets if targets is None else targets, None, None)
         self._headway_proven = True
 
-    def restart(self, targets: Targets, known: Solution | None, shortest_headway_s: float | None) -> None:
+    def restart(self, targets: Targets, known: Solutions | None, shortest_headway_s: float | None) -> None:
         """Plan for the targets of a search for the shortest headway; `known` meets them."""
-        self.targets, self._shortest_s, self._headway_proven = (
-            targets,
-            shortest_headway_s,
-            shortest_headway_s is not None,
-        )
-        self._counting = self.search = Search(
-            self.sectioning.system, self.sectioning.counting, targets, self.sectioning.clock
-        )
-        self.objective: ObjectiveName = "circuits"
-        self._spread_at: tuple[int, ...] = ()
-        self.search.best.offer(known)
+        self.targets, self._shortest_s = targets, shortest_headway_s
+        self._headway_proven = shortest_headway_s is not None
+        self._counting = self._searches = [track.search(track.counting, targets) for track in self.sectioning.tracks]
+        self._objective: ObjectiveName = "circuits"
+        self._spread: set[tuple[int, tuple[int, ...]]] = set()
+        for search, solution in zip(self._searches, known or (), strict=False):
+            search.best.offer(solution)
 
-    def minimise(self, objective: ObjectiveName, pricing: Pricing) -> bool:
-        """False if no layout exists. The circuits come first, since every plan states their bound."""
-        if pricing is not self.search.pricing:
-            search = Search(self.sectioning.system, pricing, self.targets, self.sectioning.clock)
-            for known in (self._counting.best.solution, self.search.best.solution):
-                search.best.offer(known and pricing.solution(known.at, known.sequence_kmh))
-            self.search, self.objective = search, objective
-        return self.search.run().best.solution is not None
+    def count(self) -> bool:
+        """Minimise the circuits, which every plan states a bound for. False if no layout exists."""
+        if any(track.barred_fixed_boundaries() for track in self.sectioning.tracks):
+            return False
+        # Every track gets a layout before any gets a proof, so that there is a plan if the time runs out.
+        return all(search.run(first).best.solution for first in (True, False) for search in self._counting)
+
+    def minimise(self, objective: ObjectiveName, pricings: Sequence[Pricing]) -> None:
+        """After `count`, and starting from the layouts known by then."""
+        searches = []
+        for track, pricing, *earlier in zip(
+            self.sectioning.tracks, pricings, self._counting, self._searches, strict=True
+        ):
+            searches.append(track.search(pricing, self.targets))
+            for known in (search.best.solution for search in earlier):
+                searches[-1].best.offer(known and pricing.solution(known.at, known.sequence_kmh))
+        self._searches, self._objective = searches, objective
+        for search in searches:
+            search.run()
 
     @property
     def circuits_found(self) -> int:
         """The fewest of any layout found so far."""
-        assert self._counting.best.solution is not None
-        return sum(self._counting.best.solution.circuits)
+        return sum(sum(search.best.solution.circuits) for search in self._counting if search.best.solution)
 
-    def fewest_circuits(self) -> float:
-        self.minimise("circuits", self.sectioning.counting)
-        return self._counting.bound
+    @property
+    def circuit_bound(self) -> float:
+        return sum(search.bound for search in self._counting)
+
+    def bound(self, objective: ObjectiveName) -> float:
+        """On the prices that were last minimised under that name."""
+        return sum(search.bound for search in self._searches) if objective == self._objective else -math.inf
 
     def spread_plan(self) -> Plan:
-        study, best = self.sectioning.study, self.search.best
-        assert best.solution is not None
-        if best.solution.at != self._spread_at:
-            self.sectioning.clock.say("spreading the margins")
-            problem = self.search.problem(best.solution.sequence_kmh)
-            grid_m, max_block_m = study.solver.grid_m, study.signalling.max_block_m
-            best.solution = spread(problem, best.solution, grid_m, max_block_m, self.sectioning.clock)
-            self._spread_at = best.solution.at
+        clock, grid_m = self.sectioning.clock, self.sectioning.study.solver.grid_m
+        for index, (track, search) in enumerate(zip(self.sectioning.tracks, self._searches, strict=True)):
+            solution, pricing = search.best.solution, search.question.pricing
+            assert solution is not None
+            if (index, solution.at) not in self._spread:
+                clock.say("spreading the margins")
+                search.best.solution = spread(
+                    solution, track.ties(solution, self.targets), pricing, grid_m, clock, track.log
+                )
+                self._spread.add((index, search.best.solution.at))
         finished = self.plan()
         assert finished is not None
-        return finished
+        return finished if finished.status == "optimal" else replace(finished, cut_short="search limit")
 
     def plan(self) -> Plan | None:
-        search = self.search
-        if (solution := search.best.solution) is None:
+        tracks = self.sectioning.tracks
+        solutions = tuple(search.best.solution for search in self._searches if search.best.solution)
+        if len(solutions) < len(tracks):
             return None
-        check = self.sectioning.checked(solution, self.targets)
-        fewest = math.ceil(self._counting.bound)
-        proof, proven = Proof("circuits", check.layout.track_circuits, fewest), check.layout.track_circuits == fewest
-        if self.objective == "cost":
-            proof, proven = (
-                Proof("cost", solution.cost, solution.cost if search.finished else search.bound),
-                search.finished,
-            )
+        check = self.sectioning.checked(solutions, self.targets)
+        fewest = tuple(math.ceil(search.bound) for search in self._counting)
+        proof, proven = Proof("circuits", check.track_circuits, sum(fewest)), check.track_circuits == sum(fewest)
+        if self._objective == "cost":
+            price, proven = sum(each.cost for each in solutions), all(search.finished for search in self._searches)
+            proof = Proof("cost", price, price if proven else self.bound("cost"))
+        drivers = (
+            drivers_of(track.ties(solution, self.targets), track.system.grid, solution, own)
+            for track, solution, own in zip(tracks, solutions, check.tracks, strict=True)
+        )
         return Plan(
             study=check.study,
             status="optimal" if proven and self._headway_proven else "feasible",
             check=check,
-            lower_bound=fewest,
+            track_bounds=fewest,
             proof=proof,
             shortest_headway_s=self._shortest_s,
-            driver_rows=drivers_of(search.problem(solution.sequence_kmh), solution, check),
+            driver_rows=tuple(row for rows in drivers for row in rows),
+            solved=tuple(replace(row, track=track.study.track_name) for track in tracks for row in track.log),
+            bound_from=" and ".join(dict.fromkeys(search.bound_from for search in self._counting)),
         )

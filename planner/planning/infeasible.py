@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
-from planner.optimise.shortest import TENTHS, Shortest
+from planner.errors import SearchLimitError
 from planner.planning.diagnose import diagnose
 from planner.planning.remedies import headway_overrides, remedies
 from planner.planning.result import Diagnosis, Plan, Remedy
-from planner.planning.sectioning import Sectioning
+from planner.planning.sectioning import Sectioning, TrackSectioning
+from planner.planning.shortest import TENTHS, Shortest
 from planner.signalling.system import Targets
 from planner.wording import figure, plural
 
@@ -22,25 +24,32 @@ def explain(sectioning: Sectioning, with_remedies: bool) -> Iterator[Plan]:
     answer = Plan(sectioning.study, "infeasible")
     yield answer
     sectioning.clock.say("no layout exists; looking for the reason")
-    if sectioning.any_layout({}) is None:
+    if failing := _failing_track(sectioning, {}):
         # With every code, each step is as short as it can be.
-        diagnosis = replace(diagnose(sectioning, sectioning.system.codes, {}, {}), cured_by_headway=False)
+        diagnosis = replace(diagnose(failing, failing.system.codes, {}, {}), cured_by_headway=False)
     else:
-        shortest = Shortest(
-            sectioning.system, sectioning.counting, lambda h: raised_to(sectioning.targets, h), sectioning.clock
-        ).run()
-        assert shortest.solution is not None
+        shortest = Shortest(sectioning, lambda h: raised_to(sectioning.targets, h)).run()
+        assert shortest.solutions is not None
         nearly = raised_to(sectioning.targets, shortest.headway_s - 1 / TENTHS)
-        diagnosis = diagnose(sectioning, shortest.solution.sequence_kmh, sectioning.targets, nearly)
-        answer = replace(answer, shortest_headway_s=shortest.headway_s)
+        failing = _failing_track(sectioning, nearly) or sectioning.tracks[0]
+        codes = shortest.solutions[sectioning.tracks.index(failing)].sequence_kmh
+        diagnosis = diagnose(failing, codes, sectioning.targets, nearly)
+        answer = replace(answer, shortest_headway_s=shortest.headway_s if shortest.proven else None)
         yield replace(answer, diagnosis=diagnosis)
-        diagnosis = replace(
-            diagnosis, cured_by_headway=True, remedies=(_longer_headway(sectioning, shortest.headway_s),)
-        )
+        remedy = _longer_headway(sectioning, shortest.headway_s)
+        diagnosis = replace(diagnosis, cured_by_headway=True, remedies=(remedy,))
     yield replace(answer, diagnosis=diagnosis)
     for remedy in remedies(sectioning, diagnosis) if with_remedies else ():
         diagnosis = replace(diagnosis, remedies=(*diagnosis.remedies, remedy))
         yield replace(answer, diagnosis=diagnosis)
+
+
+def _failing_track(sectioning: Sectioning, targets: Targets) -> TrackSectioning | None:
+    for track in sectioning.tracks:
+        with suppress(SearchLimitError):
+            if track.any_layout(targets) is None:
+                return track
+    return None
 
 
 def over_budget(sectioning: Sectioning, max_circuits: int, fewest: float) -> Plan:
@@ -66,5 +75,5 @@ def _longer_headway(sectioning: Sectioning, headway_s: float) -> Remedy:
     targets = restored(sectioning, raised_to(sectioning.targets, headway_s))
     solution = sectioning.any_layout(targets, goal="good")
     assert solution is not None
-    circuits = sectioning.checked(solution, targets).layout.track_circuits
+    circuits = sectioning.checked(solution, targets).track_circuits
     return Remedy(f"Accept a headway of {figure(headway_s)} s", headway_overrides(sectioning.study, targets), circuits)

@@ -5,16 +5,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Literal
 
-from planner.checker.verdict import check_layout
+from planner.checker.verdict import check_moving_block
 from planner.clock import Clock
 from planner.cost.estimate import estimate_of
 from planner.errors import InputError, OutOfTimeError, SearchLimitError
-from planner.optimise.shortest import TENTHS, Shortest
 from planner.planning.in_progress import PlanInProgress
 from planner.planning.infeasible import explain, over_budget, raised_to, restored
 from planner.planning.result import Diagnosis, Interrupted, Plan, Remedy
 from planner.planning.sectioning import Sectioning
-from planner.signalling.layout import Layout
+from planner.planning.shortest import TENTHS, Shortest
 from planner.signalling.system import Targets
 from planner.study.overrides import override_texts
 from planner.study.study import Study
@@ -71,13 +70,13 @@ def finish(work: PlanInProgress, steps: Iterator[Plan]) -> Plan:
 def cheapest(work: PlanInProgress) -> Iterator[Plan]:
     """Yields the plan; or, where there is none, ever fuller reasons."""
     sectioning = work.sectioning
-    if sectioning.barred_fixed_boundaries() or not work.minimise("circuits", sectioning.counting):
+    if not work.count():
         yield from explain(sectioning, work.with_remedies)
         return
     counted = work.spread_plan() if sectioning.study.solver.objective == "cost" else None
     if counted:
         # It starts from that spread layout, so it differs from it only if that saves money.
-        work.minimise("cost", sectioning.pricing())
+        work.minimise("cost", [track.pricing() for track in sectioning.tracks])
     yield _beside(work.spread_plan(), counted)
 
 
@@ -100,7 +99,9 @@ def _shortest(work: PlanInProgress, max_circuits: int | None) -> Iterator[Plan]:
         yield from explain(sectioning, work.with_remedies)
         return
     if max_circuits is not None and sectioning.any_layout({}, budget) is None:
-        yield over_budget(sectioning, max_circuits, PlanInProgress(sectioning, {}).fewest_circuits())
+        unhurried = PlanInProgress(sectioning, {})
+        unhurried.count()
+        yield over_budget(sectioning, max_circuits, unhurried.circuit_bound)
         return
     keys = sectioning.study.headway_targets()
     own = sectioning.targets if len(keys) > 1 else {}
@@ -110,19 +111,19 @@ def _shortest(work: PlanInProgress, max_circuits: int | None) -> Iterator[Plan]:
     def targets_at(headway_s: float) -> Targets:
         return raised_to(own, headway_s) if raising else {key: min(kept.get(key, math.inf), headway_s) for key in keys}
 
-    search = Shortest(sectioning.system, sectioning.counting, targets_at, sectioning.clock, budget)
+    search = Shortest(sectioning, targets_at, budget)
     try:
         search.run()
     finally:
-        if search.solution:
-            work.restart(targets_at(search.headway_s), search.solution, search.headway_s if search.proven else None)
+        if search.solutions:
+            work.restart(targets_at(search.headway_s), search.solutions, search.headway_s if search.proven else None)
     if raising:
         targets = restored(sectioning, work.targets, budget)
-        work.restart(targets, sectioning.any_layout(targets, budget), search.headway_s)
+        work.restart(targets, sectioning.any_layout(targets, budget), search.headway_s if search.proven else None)
     if max_circuits is None:
         yield from cheapest(work)
     else:
-        work.minimise("circuits", sectioning.counting)
+        work.count()
         yield work.spread_plan()
 
 
@@ -144,16 +145,17 @@ def require_targets(study: Study) -> None:
 
 
 def _moving_block(study: Study, shortest: bool) -> Plan:
-    check = check_layout(study, Layout(()))
+    check = check_moving_block(study)
     reachable: dict[str, float] = {}
-    for movement, row in zip(check.movements, check.own_intervals, strict=True):
-        key = study.headway_key(movement.index, movement.direction)
-        reachable[key] = max(reachable.get(key, 0), math.ceil(row.headway_s * TENTHS - 1e-6) / TENTHS)
+    for track in check.tracks:
+        for movement, row in zip(track.movements, track.own_intervals, strict=True):
+            key = track.study.headway_key(movement.index, movement.direction)
+            reachable[key] = max(reachable.get(key, 0), math.ceil(row.headway_s * TENTHS - 1e-6) / TENTHS)
     if shortest:
-        check = check_layout(study.with_headways(reachable), Layout(()), check.movements)
-        return Plan(check.study, "optimal", check, 0, shortest_headway_s=max(reachable.values()))
+        check = check_moving_block(study.with_headways(reachable), [track.movements for track in check.tracks])
+        return Plan(check.study, "optimal", check, (0,) * len(check.tracks), shortest_headway_s=max(reachable.values()))
     if check.ok:
-        return Plan(study, "optimal", check, 0)
+        return Plan(study, "optimal", check, (0,) * len(check.tracks))
     missed = {key: value for key, value in reachable.items() if value > (study.headway_targets()[key] or math.inf)}
     at_m, headway_s = check.violations[0].at_m, max(missed.values())
     remedy = Remedy(f"Accept a headway of {figure(headway_s)} s", override_texts(missed), 0)

@@ -25,9 +25,7 @@ def remedies(sectioning: Sectioning, diagnosis: Diagnosis) -> Iterator[Remedy]:
             with suppress(InputError):
                 changed = Sectioning.of(sectioning.study.with_overrides(overrides), sectioning.clock)
                 if solution := changed.any_layout(changed.targets, goal="good"):
-                    yield Remedy(
-                        description, overrides, changed.checked(solution, changed.targets).layout.track_circuits
-                    )
+                    yield Remedy(description, overrides, changed.checked(solution, changed.targets).track_circuits)
                     break
 
 

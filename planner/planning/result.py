@@ -3,11 +3,15 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from importlib import metadata
 from typing import TYPE_CHECKING, Any, Literal
 
 from planner import __version__
-from planner.checker.result import Check, frame, record
+from planner.checker.result import Check
 from planner.errors import PlannerError
+from planner.optimise.solver_log import SolvedModel
+from planner.records import frame, record
+from planner.signalling.layout import Layout, TrackLayout
 from planner.study.spec import FORMAT
 from planner.study.study import Study
 from planner.wording import figure, km_range, plural
@@ -27,6 +31,7 @@ class Driver:
     to_m: float
     driver: DriverName
     circuits: int
+    track: str | None = None
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,7 @@ class Diagnosis:
     explanation: tuple[str, ...]
     cured_by_headway: bool | None = None  # None if the time ran out first
     remedies: tuple[Remedy, ...] = ()
+    track: str | None = None
 
 
 @dataclass(frozen=True)
@@ -64,28 +70,39 @@ class Plan:
     study: Study = field(repr=False)  # with the targets that were planned for
     status: Status
     check: Check | None = field(default=None, repr=False)
-    lower_bound: int | None = None  # on the track circuits, whatever was minimised
+    track_bounds: tuple[int, ...] = ()  # on each track's circuits, whatever was minimised
     proof: Proof | None = None
     shortest_headway_s: float | None = None
     driver_rows: tuple[Driver, ...] = field(default=(), repr=False)
     diagnosis: Diagnosis | None = field(default=None, repr=False)
     cut_short: Literal["time limit", "search limit", "interrupt"] | None = None
+    solved: tuple[SolvedModel, ...] = field(default=(), repr=False)
+    bound_from: str | None = field(default=None, repr=False)
+
+    @property
+    def lower_bound(self) -> int | None:
+        return sum(self.track_bounds) if self.check else None
+
+    @property
+    def tracks(self) -> Layout:
+        """Each track's own layout."""
+        return self.check.layout if self.check else ()
 
     @property
     def track_circuits(self) -> int | None:
-        return self.check.layout.track_circuits if self.check else None
+        return self.check.track_circuits if self.check else None
 
     @property
     def boundaries_m(self) -> tuple[float, ...] | None:
-        return self.check.layout.boundaries_m if self.check else None
+        return self._only_track.boundaries_m if self.check else None
 
     @property
     def joints_m(self) -> tuple[float, ...] | None:
-        return self.check.layout.joints_m if self.check else None
+        return self._only_track.joints_m if self.check else None
 
     @property
     def sequence_kmh(self) -> tuple[float, ...] | None:
-        return self.check.layout.sequence_kmh if self.check else None
+        return self._only_track.sequence_kmh if self.check else None
 
     @property
     def headway_s(self) -> float | None:
@@ -119,6 +136,11 @@ class Plan:
         for row in self.driver_rows:
             driven[row.driver] += row.circuits
         return driven.most_common()
+
+    @property
+    def _only_track(self) -> TrackLayout:
+        """Where there are several, their places stand only in `tracks`."""
+        return self.tracks[0] if len(self.tracks) == 1 else TrackLayout(())
 
     def checked(self) -> Check:
         """The check of the layout, for callers that cannot go on without one."""
@@ -165,11 +187,18 @@ class Plan:
         }
         if self.check:
             document |= {**self.check.figures(), "drivers": [record(row) for row in self.driver_rows]}
+            for track, bound in zip(document.get("tracks", ()), self.track_bounds, strict=False):
+                track["lower_bound"] = bound
         if self.diagnosis:
             document["diagnosis"] = record(self.diagnosis) | {
                 "remedies": [record(row) for row in self.diagnosis.remedies]
             }
         return document | {
+            "solver": {
+                "highs_version": metadata.version("highspy"),
+                "models": [record(row) for row in self.solved],
+                "bound_from": self.bound_from,
+            },
             "grid_m": self.study.solver.grid_m,
             "overrides": list(self.study.overrides),
             "version": __version__,
@@ -179,7 +208,7 @@ class Plan:
         return "\n".join(self._layout_lines(self.check) if self.check else self._diagnosis_lines())
 
     def _layout_lines(self, check: Check) -> Iterator[str]:
-        if not check.layout.blocks:
+        if not check.block_rows:
             yield f"{self.study.name}: moving block, with no layout"
         else:
             yield f"{self.study.name}: {check.count_text}"
@@ -194,7 +223,7 @@ class Plan:
         yield f"{self.study.name}: no layout exists"
         if (found := self.diagnosis) is None:
             return
-        yield f"  Where     {km_range(found.from_m, found.to_m)}"
+        yield f"  Where     {km_range(found.from_m, found.to_m)}" + (f", on {found.track}" if found.track else "")
         yield from (f"  {'' if index else 'Why':<10}{line}" for index, line in enumerate(found.explanation))
         if self.shortest_headway_s is not None:
             yield f"  Shortest  {self.shortest_headway_s:.1f} s is the shortest headway that can be reached"

@@ -1,8 +1,8 @@
-"""One study made ready for the optimiser, and the way back from its solution to a checked layout."""
+"""A study made ready for the optimiser, track by track, and the way back from its solutions to a checked layout."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from planner.checker.result import Check
 from planner.checker.verdict import check_layout
@@ -13,32 +13,35 @@ from planner.motion.movement import Movement, movements_of
 from planner.motion.route import Route
 from planner.optimise.incumbent import Goal
 from planner.optimise.pricing import FEWEST_CIRCUITS, Objective, Pricing, Solution
-from planner.optimise.search import Search
+from planner.optimise.search import Question, Search
+from planner.optimise.sequences import SequenceSearch
+from planner.optimise.solver_log import SolverLog
 from planner.signalling.circuits import place_joints
+from planner.signalling.code_table import Codes
 from planner.signalling.grid import bars
-from planner.signalling.layout import Layout
+from planner.signalling.layout import TrackLayout
 from planner.signalling.system import System, Targets
 from planner.signalling.systems import system_for
+from planner.signalling.ties import Tie
 from planner.study.study import Study
+
+Solutions = tuple[Solution, ...]  # one for each track
 
 
 @dataclass(frozen=True, eq=False)
-class Sectioning:
-    study: Study
+class TrackSectioning:
+    study: Study  # the track's own view
     movements: tuple[Movement, ...]
     system: System
     counting: Pricing
     clock: Clock
+    log: SolverLog = field(default_factory=list)
 
     @classmethod
-    def of(cls, study: Study, clock: Clock, extra_m: Sequence[float] = ()) -> "Sectioning":
+    def of(cls, study: Study, clock: Clock, extra_m: Sequence[float] = ()) -> "TrackSectioning":
         movements = movements_of(study, clock)
         system = system_for(study, movements, clock, extra_m)
         return cls(study, movements, system, Pricing(system, FEWEST_CIRCUITS), clock)
-
-    @property
-    def targets(self) -> Targets:
-        return {key: value for key, value in self.study.headway_targets().items() if value is not None}
 
     def pricing(self) -> Pricing:
         """By the study's objective."""
@@ -56,20 +59,71 @@ class Sectioning:
             for at_m in fixed_m[bar.barred].tolist()
         ]
 
-    def any_layout(self, targets: Targets, most_circuits: float = math.inf, goal: Goal = "any") -> Solution | None:
-        """Some layout within the budget, with no proof that it is the best; None if it is proven that there is none."""
+    def search(
+        self, pricing: Pricing, targets: Targets, goal: Goal = "proof", budget: float = math.inf, codes: Codes = ()
+    ) -> Search:
+        """With `codes`, no other sequence is tried."""
+        return SequenceSearch(Question(self.system, pricing, targets, self.clock, self.log, goal, budget), codes)
+
+    def any_layout(
+        self, targets: Targets, budget: float = math.inf, goal: Goal = "any", codes: Codes = ()
+    ) -> Solution | None:
         if self.barred_fixed_boundaries():
             return None
-        return Search(self.system, self.counting, targets, self.clock, goal, most_circuits).run().best.solution
+        return self.search(self.counting, targets, goal, budget, codes).run().best.solution
 
-    def checked(self, solution: Solution, targets: Targets) -> Check:
-        """Nothing that the optimiser finds is shown unless it passes here."""
-        study = self.study.with_headways(targets)
+    def ties(self, solution: Solution, targets: Targets) -> list[Tie]:
+        return list(self.system.ties(solution.at, solution.sequence_kmh, targets))
+
+    def layout(self, solution: Solution) -> TrackLayout:
         boundaries_m = tuple(sorted(self.system.grid.chainage_m[list(solution.at)].tolist()))
-        joints_m = place_joints(Route(study.line, "forward"), study.signalling, boundaries_m)
-        check = check_layout(study, Layout(boundaries_m, joints_m, solution.sequence_kmh), self.movements)
+        joints_m = place_joints(Route(self.study.line, "forward"), self.study.signalling, boundaries_m)
+        return TrackLayout(boundaries_m, joints_m, solution.sequence_kmh)
+
+
+@dataclass(frozen=True, eq=False)
+class Sectioning:
+    study: Study
+    tracks: tuple[TrackSectioning, ...]
+    clock: Clock
+
+    @classmethod
+    def of(cls, study: Study, clock: Clock, extra_m: Sequence[Sequence[float]] = ()) -> "Sectioning":
+        """`extra_m` are more candidates for each track, such as the boundaries of an existing layout."""
+        tracks = zip(study.each_track, extra_m or [()] * len(study.each_track), strict=True)
+        return cls(study, tuple(TrackSectioning.of(track, clock, own_m) for track, own_m in tracks), clock)
+
+    @property
+    def targets(self) -> Targets:
+        return {key: value for key, value in self.study.headway_targets().items() if value is not None}
+
+    @property
+    def movements(self) -> list[Movement]:
+        return [movement for track in self.tracks for movement in track.movements]
+
+    def any_layout(
+        self, targets: Targets, most_circuits: float = math.inf, goal: Goal = "any", like: Solutions = ()
+    ) -> Solutions | None:
+        """Some layout within the budget, with no proof that it is the best; None if it is proven that there is none.
+
+        With `like`, only its sequences are tried.
+        """
+        found: list[Solution] = []
+        for index, track in enumerate(self.tracks):
+            # Each track but the last must leave as much of a budget as it can.
+            sparing = most_circuits < math.inf and track is not self.tracks[-1]
+            budget, codes = most_circuits - sum(each.cost for each in found), like[index].sequence_kmh if like else ()
+            if (solution := track.any_layout(targets, budget, "proof" if sparing else goal, codes)) is None:
+                return None
+            found.append(solution)
+        return tuple(found)
+
+    def checked(self, solutions: Solutions, targets: Targets) -> Check:
+        """Nothing that the optimiser finds is shown unless it passes here."""
+        layout = tuple(track.layout(solution) for track, solution in zip(self.tracks, solutions, strict=True))
+        check = check_layout(self.study.with_headways(targets), layout, [track.movements for track in self.tracks])
         if not check.ok:
             raise RejectedLayoutError(check.violations[0].message)
-        if check.layout.track_circuits != sum(solution.circuits):
-            raise RejectedLayoutError(f"it has {check.layout.track_circuits} circuits, not {sum(solution.circuits)}.")
+        if check.track_circuits != (counted := sum(sum(solution.circuits) for solution in solutions)):
+            raise RejectedLayoutError(f"it has {check.track_circuits} circuits, not {counted}.")
         return check

@@ -17,6 +17,8 @@ from planner.planning.infeasible import explain
 from planner.planning.plan import finish, require_targets
 from planner.planning.result import Interrupted, Plan, Proof
 from planner.planning.sectioning import Sectioning
+from planner.signalling.layout import Layout
+from planner.study.line import LineData
 from planner.study.study import Study
 from planner.units import Floats
 
@@ -34,6 +36,7 @@ class BoundaryChange:
     old_m: float | None
     new_m: float | None
     moved_m: float | None = None
+    track: str | None = None
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,7 @@ class Upgrade:
 
 
 def upgrade(
-    study: Study, existing_m: Sequence[float], time_limit_s: float, progress: Callable[[str], None] | None = None
+    study: Study, existing: Layout, time_limit_s: float, progress: Callable[[str], None] | None = None
 ) -> Upgrade:
     """The layout with the fewest changes and the one with the fewest circuits; each breaks ties by the other."""
     if study.signalling.system == "moving-block":
@@ -70,8 +73,11 @@ def upgrade(
         )
     require_targets(study)
     line, clock = study.line, Clock(time_limit_s, progress)
-    old_m = [at_m for at_m in existing_m if line.start_m - SAME_M <= at_m <= line.end_m + SAME_M]
-    inner_m = [at_m for at_m in old_m if line.start_m + SAME_M < at_m < line.end_m - SAME_M]
+    old_m = [
+        [at_m for at_m in track.boundaries_m if line.start_m - SAME_M <= at_m <= line.end_m + SAME_M]
+        for track in existing
+    ]
+    inner_m = [[at_m for at_m in own_m if line.start_m + SAME_M < at_m < line.end_m - SAME_M] for own_m in old_m]
     work = PlanInProgress(Sectioning.of(study, clock, inner_m))
     options: list[Option] = []
     try:
@@ -116,47 +122,73 @@ def count_changes(rows: Sequence[BoundaryChange]) -> int:
     return sum({"stays": 0, "moves": 2}.get(row.change, 1) for row in rows)
 
 
-def _steps(work: PlanInProgress, old_m: Sequence[float], name: OptionName) -> Iterator[Plan]:
-    sectioning = work.sectioning
-    if name == "fewest-circuits" and (
-        sectioning.barred_fixed_boundaries() or not work.minimise("circuits", sectioning.counting)
-    ):
+@dataclass(frozen=True)
+class Ranking:
+    """Two aims as one price: `weight` for each unit of the first, and 1 for each unit of the second.
+
+    The weight is more than the second aim can differ by, so one unit of the first always decides. Changes are priced
+    against taking every old boundary out: keeping one saves a change, and a new one is one more.
+    """
+
+    old_m: Sequence[Sequence[float]]  # for each track
+    weight: int
+
+    @classmethod
+    def of(cls, old_m: Sequence[Sequence[float]], fewest_circuits: int) -> "Ranking":
+        return cls(old_m, 2 * (fewest_circuits + sum(map(len, old_m))) + 1)
+
+    def objective(self, track: int, line: LineData, changes_first: bool) -> Objective:
+        change_price, circuit_price = (self.weight, 1) if changes_first else (1, self.weight)
+        old_m = self.old_m[track]
+
+        def boundary(chainage_m: Floats) -> Floats:
+            kept = np.searchsorted(old_m, chainage_m + SAME_M, side="right") > np.searchsorted(
+                old_m, chainage_m - SAME_M
+            )
+            inner = (chainage_m > line.start_m) & (chainage_m < line.end_m)
+            return np.where(inner, np.where(kept, -change_price, change_price), 0.0)
+
+        return Objective(boundary, lambda chainage_m: np.full_like(chainage_m, circuit_price))
+
+    def fewest_changes(self, line: LineData, price_bound: float) -> int:
+        """With changes first, a price is weight × (changes − those of taking all out) + circuits, under one weight."""
+        if price_bound == -math.inf:
+            return 0
+        all_out = sum(count_changes(changes_between(old_m, [line.start_m, line.end_m])) for old_m in self.old_m)
+        return max(all_out + math.floor(price_bound / self.weight), 0)
+
+
+def _steps(work: PlanInProgress, old_m: Sequence[Sequence[float]], name: OptionName) -> Iterator[Plan]:
+    sectioning, changes_first = work.sectioning, name == "fewest-changes"
+    if not changes_first and not work.count():
         yield from explain(sectioning, with_remedies=True)
         return
-    weight = _weight(work, old_m)
-    change_price, circuit_price = (weight, 1) if name == "fewest-changes" else (1, weight)
-
-    def boundary(chainage_m: Floats) -> Floats:
-        return change_price * _change_made(sectioning.study, old_m, chainage_m)
-
-    objective = Objective(boundary, lambda chainage_m: np.full_like(chainage_m, circuit_price))
-    work.minimise("changes" if name == "fewest-changes" else "circuits", Pricing(sectioning.system, objective))
+    ranking = Ranking.of(old_m, work.circuits_found)
+    pricings = [
+        Pricing(track.system, ranking.objective(index, sectioning.study.line, changes_first))
+        for index, track in enumerate(sectioning.tracks)
+    ]
+    work.minimise("changes" if changes_first else "circuits", pricings)
     yield work.spread_plan()
 
 
-def _change_made(study: Study, old_m: Sequence[float], chainage_m: Floats) -> Floats:
-    """Against taking every old boundary out: keeping one saves a change, and a new one is one more."""
-    kept = np.searchsorted(old_m, chainage_m + SAME_M, side="right") > np.searchsorted(old_m, chainage_m - SAME_M)
-    inner = (chainage_m > study.line.start_m) & (chainage_m < study.line.end_m)
-    return np.where(kept, -1.0, 1.0) * inner
-
-
-def _weight(work: PlanInProgress, old_m: Sequence[float]) -> int:
-    """More than the second aim can differ by, so that it never outweighs the first."""
-    return 2 * (work.circuits_found + len(old_m)) + 1
-
-
-def _option(name: OptionName, plan: Plan, old_m: Sequence[float], work: PlanInProgress) -> Option:
-    new_m = plan.checked().layout.boundaries_m
-    rows = changes_between(old_m, new_m)
+def _option(name: OptionName, plan: Plan, old_m: Sequence[Sequence[float]], work: PlanInProgress) -> Option:
+    rows = tuple(
+        replace(row, track=track.name)
+        for own_m, track in zip(old_m, plan.tracks, strict=True)
+        for row in changes_between(own_m, track.boundaries_m)
+    )
     if name == "fewest-changes":
-        changes, best = count_changes(rows), work.search.best.solution
-        assert best is not None
-        # A layout with one change fewer would cost a whole weight less, but for its circuits.
-        weight = _weight(work, old_m)
-        slack = best.cost - work.search.bound + weight - 1 - plan.checked().layout.track_circuits
-        bound = max(changes - math.floor(max(slack, 0) / weight), 0) if work.objective == "changes" else 0
+        changes = count_changes(rows)
+        bound = min(
+            Ranking.of(old_m, work.circuits_found).fewest_changes(plan.study.line, work.bound("changes")), changes
+        )
+        proven = bound == changes
+        cut_short = None if proven and plan.cut_short == "search limit" else plan.cut_short
         plan = replace(
-            plan, proof=Proof("changes", changes, bound), status="optimal" if bound == changes else "feasible"
+            plan,
+            proof=Proof("changes", changes, bound),
+            status="optimal" if proven else "feasible",
+            cut_short=cut_short,
         )
     return Option(name, plan, rows)

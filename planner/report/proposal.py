@@ -1,9 +1,11 @@
 """A checked layout with its price and proof: what every output is drawn from, and the answer that each leads with."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from planner.checker.result import Check
+from planner.checker.track_result import TrackCheck
 from planner.cost.estimate import Estimate, estimate_of, money
 from planner.motion.movement import Movement
 from planner.planning.result import Driver, Plan
@@ -11,7 +13,7 @@ from planner.study.line import Station, Zone
 from planner.study.stationing import stationing
 from planner.study.study import Study
 from planner.units import SAME_PLACE_M
-from planner.wording import figure, km, plural, sequence_text
+from planner.wording import figure, km, plural
 
 SYSTEMS = {"speed-code": "Speed codes", "distance-to-go": "Distance-to-go", "moving-block": "Moving block"}
 _MINIMISED = {"circuits": "the count", "cost": "the price of boundaries and circuits", "changes": "the changes"}
@@ -47,18 +49,17 @@ class Proposal:
     def drivers(self) -> tuple[Driver, ...]:
         return self.plan.driver_rows if self.plan else ()
 
-    @property
-    def stations(self) -> list[Station]:
-        line = self.study.line
+    def stations(self, track: TrackCheck | None = None) -> list[Station]:
+        line = (track or self.check).study.line
         return [station for station in line.stations if line.start_m <= station.at_m <= line.end_m]
 
-    @property
-    def zones(self) -> list[Zone]:
-        return [zone for zone in self.study.line.zones if self.study.line.touches(zone)]
+    def zones(self, track: TrackCheck | None = None) -> list[Zone]:
+        line = (track or self.check).study.line
+        return [zone for zone in line.zones if line.touches(zone)]
 
     @property
     def kind(self) -> str:
-        if not self.check.layout.blocks:
+        if not self.check.block_rows:
             return "Headway study"
         return "Block-sectioning proposal" if self.plan else "Check of a block layout"
 
@@ -84,9 +85,19 @@ class Proposal:
         text = self.plan.proof_text
         return f"{text[0].upper()}{text[1:]}."
 
+    def way(self, track: str | None, direction: str) -> str:
+        """The track and the direction, as far as they tell one way of running from another."""
+        both = any(len(each.study.directions) > 1 for each in self.check.tracks)
+        return ", ".join(filter(None, (track, direction * both)))
+
     def label(self, movement: Movement) -> str:
-        both = self.study.target.directions == "both"
-        return movement.train.name + (f", {movement.direction}" if both else "")
+        """Among the trains of its own track."""
+        return ", ".join(filter(None, (movement.train.name, self.way(None, movement.direction))))
+
+    def drivers_by_block(self, track: TrackCheck) -> list[str | None]:
+        own = [row for row in self.drivers if row.track == track.layout.name]
+        starts_m = [row.from_m for row in own]
+        return [own[bisect_right(starts_m, row.from_m) - 1].driver if own else None for row in track.block_rows]
 
     def stationing(self, at_m: float) -> str | None:
         equations = self.study.line.station_equations
@@ -97,11 +108,13 @@ class Proposal:
         return f"{km(at_m)} ({own})" if own else km(at_m)
 
     def cards(self) -> Iterator[Card]:
-        check, layout, estimate = self.check, self.check.layout, self.estimate
-        if layout.blocks:
-            yield Card(
-                "Track circuits", f"{layout.track_circuits:,}", f"in {plural(layout.blocks, 'block')}, for one track"
+        check, estimate = self.check, self.estimate
+        if check.block_rows:
+            built, blocks = (
+                estimate.quantities.track_circuits,
+                plural(self.study.copies * len(check.block_rows), "block"),
             )
+            yield Card("Track circuits", f"{built:,}", f"in {blocks}, for {estimate.tracks_text}")
             yield Card(
                 "Cost, illustrative" if estimate.illustrative else "Cost",
                 f"{money(estimate.likely)} {estimate.currency}",
@@ -114,13 +127,13 @@ class Proposal:
             max(check.own_intervals, key=lambda row: row.headway_s - (row.target_s or 1e9)) if missed else check.binding
         )
         who = f", {worst.follower}" if len(self.study.trains) > 1 else ""
-        way = f", {worst.direction}" if self.study.target.directions == "both" else ""
+        way = f", {self.way(worst.track, worst.direction)}".removesuffix(", ")
         target = f"target {figure(worst.target_s)} s" if worst.target_s else "no target"
         yield Card("Headway", f"{worst.headway_s:,.1f} s", target + who + way, bool(missed))
         if (block := check.tightest_block) and block.margin_m is not None:
             short = block.margin_m < -SAME_PLACE_M
             amount = f"{figure(abs(block.margin_m), 1 if abs(block.margin_m) < 10 else 0)} m"
-            yield Card("Least braking margin", amount + " short" * short, f"in block {block.block}", short)
+            yield Card("Least braking margin", amount + " short" * short, f"in {block.text}", short)
         if self.plan and self.plan.proof:
             proven = self.plan.status == "optimal"
             scope = f"{_MINIMISED[self.plan.proof.objective]}, on a {figure(self.study.solver.grid_m)} m grid"
@@ -132,10 +145,12 @@ class Proposal:
         length = figure((line.end_m - line.start_m) / 1000, 3)
         yield "Line", f"{self.place(line.start_m)} to {self.place(line.end_m)}, {length} km"
         system = SYSTEMS[rules.system]
-        if check.layout.sequence_kmh:
-            system += f" {sequence_text(check.layout.sequence_kmh)} km/h, {rules.braking_rule} rule"
-        yield "Signalling", system + ("" if check.layout.blocks else ", which has no layout to count or price")
-        if check.layout.blocks:
+        if check.codes_text:
+            system += f" {check.codes_text}, {rules.braking_rule} rule"
+        yield "Signalling", system + ("" if check.block_rows else ", which has no layout to count or price")
+        if self.study.tracks and check.block_rows:
+            yield "Tracks", "; ".join(f"{track.layout.name}: {track.count_text}" for track in check.tracks)
+        if check.block_rows:
             yield "Proof", self.proof
         if self.plan and self.plan.shortest_headway_s is not None:
             yield "Shortest headway", f"{self.plan.shortest_headway_s:.1f} s is the shortest that can be reached"
@@ -143,14 +158,14 @@ class Proposal:
             target = f" against {figure(row.target_s)} s" if row.target_s else ""
             yield (
                 "Headway",
-                f"{row.follower}, {row.direction}: {row.headway_s:,.1f} s{target}, "
+                f"{check.who(row) or f'{row.follower}, {row.direction}'}: {row.headway_s:,.1f} s{target}, "
                 f"binding at {self.place(row.binds_at_m)}; "
                 f"{row.trains_per_hour:.1f} trains an hour at {self.study.target.occupancy:.0%} occupancy",
             )
         if block := check.tightest_block:
             yield (
                 "Tightest braking",
-                f"Block {block.block} from {self.place(block.from_m)}: {block.train}, {block.direction}, "
+                f"B{block.text[1:]} from {self.place(block.from_m)}: {block.train}, {block.direction}, "
                 f"{block.step_from_kmh:g}→{block.step_to_kmh:g} km/h; {block.energy_needed_mj:,.1f} MJ needed, "
                 f"{block.energy_available_mj:,.1f} MJ available",
             )

@@ -7,8 +7,9 @@ import numpy as np
 from planner.clock import Clock
 from planner.motion.movement import Movement
 from planner.motion.stopping import safe_stop
+from planner.signalling.code_table import Codes
 from planner.signalling.grid import Grid
-from planner.signalling.system import Codes, System
+from planner.signalling.system import System
 from planner.signalling.windows import AtLeast, AtMost, headway_window
 from planner.study.study import Study
 from planner.units import SAME_PLACE_M, Floats

@@ -1,22 +1,20 @@
-"""A layout, and what makes a sequence usable."""
+"""A layout: a list of tracks, each with its boundaries, joints and codes."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-from planner.errors import InputError
-from planner.motion.movement import Movement
-from planner.study.study import Study
-from planner.units import KMH, SAME_SPEED_MS
-from planner.wording import figure
+from planner.signalling.code_table import Codes, CodeTable
+from planner.study.line import Direction
 
 
 @dataclass(frozen=True)
-class Layout:
+class TrackLayout:
     """Chainages, rising. The joints include every boundary; both include the line's ends."""
 
     boundaries_m: tuple[float, ...]
     joints_m: tuple[float, ...] = ()
-    sequence_kmh: tuple[float, ...] = ()  # rising from 0; empty unless the system has speed codes
+    sequence_kmh: Codes = ()  # what the tables are filled from, if one sequence serves the line; it rises from 0
+    tables: tuple[CodeTable, ...] = ()  # under speed codes, one for each direction
+    name: str | None = None  # None where the study names no tracks
 
     @property
     def track_circuits(self) -> int:
@@ -26,23 +24,8 @@ class Layout:
     def blocks(self) -> int:
         return max(len(self.boundaries_m) - 1, 0)
 
-
-def covers(codes_kmh: Sequence[float], movements: Sequence[Movement]) -> bool:
-    """Whether the top code is at or over the speed of every train."""
-    return all(movement.top_speed_ms <= codes_kmh[-1] * KMH + SAME_SPEED_MS for movement in movements)
+    def table(self, direction: Direction) -> CodeTable:
+        return next(table for table in self.tables if table.direction == direction)
 
 
-def usable_codes(study: Study, movements: Sequence[Movement]) -> tuple[float, ...]:
-    """The fixed sequence, or else the allowed codes, up to the first that is at or over the line speed."""
-    rules = study.signalling
-    key, codes = ("sequence_kmh", rules.sequence_kmh) if rules.sequence_kmh else ("codes_kmh", rules.allowed_codes_kmh)
-    for count in range(2, len(codes) + 1):
-        if covers(codes[:count], movements):
-            return rules.sequence_kmh or codes[:count]
-    fastest = max(movements, key=lambda movement: movement.top_speed_ms)
-    rows = [row.origin for row in study.line.speed_limits if row.speed_kmh > codes[-1] and row.origin]
-    raise InputError(
-        f"{study.path}, signalling.{key}: the top code is {figure(codes[-1])} km/h, but {fastest.train.name} may run "
-        f"at {figure(fastest.top_speed_ms / KMH, 1)} km/h{f' ({rows[0]})' if rows else ''}. "
-        "Add a higher code (`planner codes` derives them), or lower the speed."
-    )
+Layout = tuple[TrackLayout, ...]

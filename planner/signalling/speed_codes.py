@@ -10,9 +10,10 @@ from planner.clock import Clock
 from planner.errors import InputError
 from planner.motion.movement import Movement
 from planner.motion.stopping import slowed_by
+from planner.signalling.allowed_codes import usable_codes
+from planner.signalling.code_table import Codes
 from planner.signalling.grid import Grid
-from planner.signalling.layout import usable_codes
-from planner.signalling.system import Codes, System
+from planner.signalling.system import System
 from planner.signalling.windows import AtLeast, AtMost, braking_window, headway_window
 from planner.study.study import Study
 from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS, Floats, Ints

@@ -7,12 +7,13 @@ import numpy as np
 
 from planner.clock import Clock
 from planner.motion.movement import Movement
+from planner.signalling.code_table import Codes
 from planner.signalling.grid import Grid
+from planner.signalling.ties import Tie, window_ties
 from planner.signalling.windows import AtLeast, AtMost, Windows, length_windows
 from planner.study.study import Study
 from planner.units import Floats, Ints
 
-Codes = tuple[float, ...]
 Targets = Mapping[str, float]  # by the study's key, as Study.headway_targets gives them
 
 
@@ -37,6 +38,10 @@ class System(ABC):
             if target_s is not None:
                 at_least += self._headway(movement, sequence, target_s)
         return Windows(tuple(at_most), tuple(at_least))
+
+    def ties(self, at: Sequence[int], sequence: Codes, targets: Targets) -> Iterator[Tie]:
+        """What keeps a layout sound while its boundaries, now at these candidates, are moved."""
+        return window_ties(self.windows(sequence, targets), self.grid, len(at) - 1)
 
     @abstractmethod
     def _braking(self, movement: Movement, sequence: Codes) -> Iterator[AtMost]: ...

@@ -8,7 +8,8 @@ from math import inf, nan
 
 import numpy as np
 
-from planner.signalling.layout import Layout
+from planner.signalling.code_table import CodeTable
+from planner.signalling.layout import TrackLayout
 from planner.simulation.trace import Leader
 from planner.simulation.vehicle import Vehicle
 from planner.study.rules import SignallingSpec
@@ -27,14 +28,14 @@ class Wayside:
     """The signalling as it is built. The first balise lies `first_balise_m` from where the trains enter."""
 
     rules: SignallingSpec
-    layout: Layout
+    layout: TrackLayout
     first_balise_m: float = 0.0
 
     def cab(self, vehicle: Vehicle, leader: Leader) -> "Cab":
         route = vehicle.movement.route
         boundaries_m: list[float] = route.in_order(self.layout.boundaries_m).tolist()
         if self.rules.system == "speed-code":
-            return CodeCab(self.rules, vehicle, leader, boundaries_m, self.layout.sequence_kmh)
+            return CodeCab(self.rules, vehicle, leader, boundaries_m, self.layout.table(route.direction))
         balises_m = None
         if self.rules.system == "distance-to-go" and (spacing_m := self.rules.balise_spacing_m):
             balises_m = [0.0, *np.arange(self.first_balise_m % spacing_m, route.length_m, spacing_m).tolist()]
@@ -93,10 +94,10 @@ class CodeCab(Cab):
         vehicle: Vehicle,
         leader: Leader,
         boundaries_m: list[float],
-        sequence_kmh: Sequence[float],
+        table: CodeTable,
     ) -> None:
         super().__init__(rules, vehicle, leader, boundaries_m)
-        self.marks_m, self._sequence_kmh = boundaries_m, sequence_kmh
+        self.marks_m, self._table = boundaries_m, table
         self._block, self._exit_ms = -1, inf
         self._target: int | None = None
 
@@ -143,9 +144,7 @@ class CodeCab(Cab):
         return self.vehicle.rests_at(brakes_from_m, speed_ms) - aim_m + TABLE_RESERVE * max(exit_m - front_m, 0)
 
     def _code_kmh(self, boundary: int) -> float:
-        if self._target is None:
-            return self._sequence_kmh[-1]
-        return self._sequence_kmh[min(max(self._target - boundary, 0), len(self._sequence_kmh) - 1)]
+        return self._table.code_kmh(boundary, self._target)
 
 
 class AuthorityCab(Cab):

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from planner.checker.result import Check, record
+from planner.checker.track_result import TrackCheck
 from planner.motion.route import Route
+from planner.records import record
 from planner.simulation.formulas import Formulas
 from planner.simulation.trace import Trace
 from planner.study.spec import FORMAT
@@ -48,7 +49,7 @@ class Pair:
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
+class Passage:
     """One train's trace, with its gap and delay at each step."""
 
     trace: Trace
@@ -56,7 +57,7 @@ class Track:
     delay_s: Floats
 
     @classmethod
-    def of(cls, trace: Trace, leader: Trace | None, alone: Trace) -> "Track":
+    def of(cls, trace: Trace, leader: Trace | None, alone: Trace) -> "Passage":
         gap_m = leader.tail_m(trace.time_s) - trace.front_m if leader else np.full_like(trace.time_s, np.inf)
         gap_m = np.where(np.isfinite(gap_m) & (trace.front_m > 0), gap_m, np.nan)
         # At a stop a train is on time until it should have left.
@@ -90,9 +91,9 @@ class Track:
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    check: Check = field(repr=False)  # of the layout that was simulated
+    check: TrackCheck = field(repr=False)  # of the layout that was simulated
     route: Route = field(repr=False)
-    tracks: tuple[Track, ...] = field(repr=False)
+    passages: tuple[Passage, ...] = field(repr=False)
     journeys: tuple[Journey, ...]
     pairs: tuple[Pair, ...]
     formulas: tuple[Formulas, ...]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from planner import limits
-from planner.checker.result import Check
+from planner.checker.track_result import TrackCheck
 from planner.errors import Faults, InputError
 from planner.motion.run import Stop
 from planner.simulation.railway import Railway
@@ -54,7 +54,7 @@ class Trip:
     stops: tuple[Stop, ...] | None = None  # None: as timetabled
 
 
-def trips_of(service: Service, check: Check, railway: Railway) -> list[Trip]:
+def trips_of(service: Service, check: TrackCheck, railway: Railway) -> list[Trip]:
     study = check.study
     departures = service.departures or [Departure(train.name) for train in study.trains for _ in range(2)]
     if len(departures) > limits.SIMULATED_TRAINS:
@@ -107,7 +107,7 @@ def _kind(study: Study, wanted: str) -> int:
     )
 
 
-def _planned_s(check: Check, railway: Railway, leader: int, follower: int) -> float:
+def _planned_s(check: TrackCheck, railway: Railway, leader: int, follower: int) -> float:
     pair = (railway.route.direction, check.study.trains[leader].name, check.study.trains[follower].name)
     row = next(row for row in check.interval_rows if (row.direction, row.leader, row.follower) == pair)
     return row.target_s if row.target_s and row.target_s >= row.headway_s - 1e-6 else float(math.ceil(row.headway_s))

@@ -5,17 +5,18 @@ from dataclasses import replace
 from itertools import pairwise
 
 from planner.checker.result import Check
-from planner.checker.verdict import check_layout
+from planner.checker.track_result import TrackCheck
+from planner.checker.verdict import check_track
 from planner.errors import InputError
 from planner.motion.run import StallError
 from planner.simulation.cabs import Wayside
 from planner.simulation.drive import STEP_S
 from planner.simulation.formulas import formulas_for
 from planner.simulation.railway import Railway
-from planner.simulation.result import Pair, Simulation, Track
+from planner.simulation.result import Pair, Passage, Simulation
 from planner.simulation.service import Service, Trip, trips_of
 from planner.study.line import Direction
-from planner.wording import figure, km, plural
+from planner.wording import figure, km, plural, same_name
 
 # The search's tenth of a second, and a step in time at each end of the headway.
 AGREEMENT_S = 0.1 + 2 * STEP_S
@@ -24,9 +25,10 @@ Progress = Callable[[str], None]
 
 
 def simulate(
-    check: Check,
+    whole: Check,
     service: Service | None = None,
     *,
+    track: str | None = None,
     direction: Direction | None = None,
     search: bool = True,
     first_balise_m: float = 0.0,
@@ -36,19 +38,16 @@ def simulate(
 
     `search` finds the least intervals for each pair of kinds that follow one another.
     """
-    direction = direction or check.study.target.each_direction[0]
-    if direction not in check.study.target.each_direction:
-        target = check.study.target.model_copy(update={"directions": direction})
-        check = check_layout(replace(check.study, target=target), check.layout)
+    check, direction = track_to_drive(whole, track, direction)
     study = check.study
     movements = [movement for movement in check.movements if movement.direction == direction]
     railway = Railway(Wayside(study.signalling, check.layout, first_balise_m), movements, study.target.speed_factor)
     trips = trips_of(service or Service(), check, railway)
-    tracks = _drive_all(railway, trips, progress)
+    passages = _drive_all(railway, trips, progress)
     boundaries_m = railway.route.in_order(check.layout.boundaries_m)
     journeys = tuple(
-        track.journey(number, study.trains[trip.kind].name, railway.route, boundaries_m)
-        for number, (trip, track) in enumerate(zip(trips, tracks, strict=True), start=1)
+        passage.journey(number, study.trains[trip.kind].name, railway.route, boundaries_m)
+        for number, (trip, passage) in enumerate(zip(trips, passages, strict=True), start=1)
     )
     kinds = [trip.kind for trip in trips]
     formulas = {
@@ -56,11 +55,11 @@ def simulate(
     }
     wanted = dict.fromkeys([*pairwise(kinds), *((kind, kind) for kind in sorted(formulas))]) if search else {}
     pairs = tuple(_pair(check, railway, leader, follower, progress) for leader, follower in wanted)
-    warnings = (*check.warnings, *_doubts(check, pairs))
+    warnings = (*whole.warnings, *_doubts(check, pairs))
     return Simulation(
         check,
         railway.route,
-        tuple(tracks),
+        tuple(passages),
         journeys,
         pairs,
         tuple(formulas[kind] for kind in sorted(formulas)),
@@ -68,24 +67,46 @@ def simulate(
     )
 
 
-def _drive_all(railway: Railway, trips: list[Trip], progress: Progress) -> list[Track]:
-    tracks: list[Track] = []
+def track_to_drive(whole: Check, name: str | None, direction: Direction | None) -> tuple[TrackCheck, Direction]:
+    """The track of that name, or else the first that is signalled in that direction."""
+    tracks = [track for track in whole.tracks if name is None or same_name(track.layout.name or "", name)]
+    if not tracks:
+        known = ", ".join(f'"{track.name}"' for track in whole.study.tracks)
+        remedy = f"Give one of {known}." if known else "It names no tracks, so leave this out."
+        raise InputError(f'--track: "{name}" is no track of {whole.study.path}. {remedy}')
+    if direction is None:
+        return tracks[0], tracks[0].study.directions[0]
+    tracks.sort(key=lambda track: track.study.directions[0] != direction)
+    if check := next((track for track in tracks if direction in track.study.directions), None):
+        return check, direction
+    study = tracks[0].study
+    if study.track:
+        raise InputError(
+            f'--direction {direction}: the track "{study.track.name}" is not signalled that way. '
+            "Give it a reverse_headway_s, or choose another with --track."
+        )
+    target = study.target.model_copy(update={"directions": direction})
+    return check_track(replace(study, target=target), tracks[0].layout), direction
+
+
+def _drive_all(railway: Railway, trips: list[Trip], progress: Progress) -> list[Passage]:
+    passages: list[Passage] = []
     for number, trip in enumerate(trips, start=1):
         progress(f"driving train {number} of {len(trips)}")
-        leader = tracks[-1].trace if tracks else None
+        leader = passages[-1].trace if passages else None
         try:
             trace = railway.drive(trip.kind, trip.due_s, leader, trip.stops)
-            tracks.append(Track.of(trace, leader, railway.alone(trip.kind)))
+            passages.append(Passage.of(trace, leader, railway.alone(trip.kind)))
         except StallError as stall:
             raise InputError(
                 f"train {number} ({railway.movements[trip.kind].train.name}) stalls at "
                 f"{km(railway.route.chainage(stall.distance_m))}: once slowed, it cannot climb there. "
                 "Move the halt or lengthen the interval, and check the gradient and the train's traction."
             ) from None
-    return tracks
+    return passages
 
 
-def _pair(check: Check, railway: Railway, leader: int, follower: int, progress: Progress) -> Pair:
+def _pair(check: TrackCheck, railway: Railway, leader: int, follower: int, progress: Progress) -> Pair:
     study, route = check.study, railway.route
     names = (study.trains[leader].name, study.trains[follower].name)
     progress(f"searching for the least intervals of {names[1]} behind {names[0]}")
@@ -104,7 +125,7 @@ def _pair(check: Check, railway: Railway, leader: int, follower: int, progress: 
     )
 
 
-def _doubts(check: Check, pairs: tuple[Pair, ...]) -> Iterator[str]:
+def _doubts(check: TrackCheck, pairs: tuple[Pair, ...]) -> Iterator[str]:
     if not check.ok:
         yield f"the checker finds {plural(len(check.violations), 'violation')}, first: {check.violations[0].message}"
     for pair in pairs:

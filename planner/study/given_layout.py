@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, ConfigDict, Field
 
-from planner.study.rules import Codes
+from planner.study.rules import CodeList
 from planner.study.spec import Position, Spec
 from planner.wording import figure
 
@@ -26,4 +26,4 @@ class LayoutSpec(Spec):
 
     boundaries_m: Places = Field(description="The boundaries' chainages, with both ends of the line.")
     joints_m: Places = ()
-    sequence_kmh: Codes | None = None
+    sequence_kmh: CodeList | None = None

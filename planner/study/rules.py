@@ -21,7 +21,7 @@ def _rising_from_zero(codes: tuple[float, ...]) -> tuple[float, ...]:
     return tuple(sorted(codes))
 
 
-Codes = Annotated[tuple[Annotated[NonNegative, Field(le=700)], ...], AfterValidator(_rising_from_zero)]
+CodeList = Annotated[tuple[Annotated[NonNegative, Field(le=700)], ...], AfterValidator(_rising_from_zero)]
 Blocks = Annotated[int, Field(strict=True, ge=0, le=10)]
 Length = Annotated[NonNegative, Field(le=limits.LINE_LENGTH_M)]
 
@@ -43,10 +43,10 @@ class SignallingSpec(Spec):
     system: Literal["speed-code", "distance-to-go", "moving-block"] = Field(
         default="speed-code", description="How trains are kept apart."
     )
-    codes_kmh: Codes | None = Field(
+    codes_kmh: CodeList | None = Field(
         default=None, description="The allowed codes, with 0. Speed codes need this or `sequence_kmh`."
     )
-    sequence_kmh: Codes | None = Field(
+    sequence_kmh: CodeList | None = Field(
         default=None, description="Fixes the sequence. Default: the optimiser picks it from the allowed codes."
     )
     braking_rule: Literal["block", "sequence"] = Field(
@@ -85,6 +85,10 @@ class SignallingSpec(Spec):
     @property
     def allowances(self) -> Allowances:
         return Allowances(self.reaction_s, self.overspeed_kmh * KMH, self.stop_margin_m, self.jerk_ms3)
+
+    def on_track(self, track: "TrackSpec") -> Self:
+        fixed_m = (*self.fixed_boundaries_m, *track.fixed_boundaries_m)
+        return self.model_copy(update={"fixed_boundaries_m": fixed_m})
 
     @property
     def longest_circuit_m(self) -> float:
@@ -134,6 +138,23 @@ class TargetSpec(Spec):
     @property
     def each_direction(self) -> tuple[Direction, ...]:
         return ("forward", "reverse") if self.directions == "both" else (self.directions,)
+
+
+class TrackSpec(Spec):
+    name: Annotated[Text, Field(min_length=1, max_length=60)] = Field(description="It starts each circuit's name.")
+    direction: Direction = Field(description="The normal direction; `forward` is towards rising chainage.")
+    reverse_headway_s: Headway | None = Field(
+        default=None,
+        description="Signals the track against its normal direction too, on the same boundaries, for this target. "
+        "Default: one way only.",
+    )
+    fixed_boundaries_m: tuple[Position, ...] = Field(default=(), description="Beside those of `[signalling]`.")
+
+    @property
+    def directions(self) -> tuple[Direction, ...]:
+        """The normal one first."""
+        other: Direction = "reverse" if self.direction == "forward" else "forward"
+        return (self.direction, other) if self.reverse_headway_s else (self.direction,)
 
 
 class SolverSpec(Spec):

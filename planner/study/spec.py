@@ -1,6 +1,6 @@
 """The strict base of every table of a study, and the kinds of value that its keys take."""
 
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -20,3 +20,6 @@ class Spec(BaseModel):
     """Frozen, with no unknown key, NaN or infinity. A field's description is its line in the reference."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+S = TypeVar("S", bound=Spec)

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 
 from planner.errors import InputError
 from planner.study.cost import CostSpec, EquipmentSpec
 from planner.study.line import Direction, LineData
 from planner.study.overrides import Overrides, override_texts
-from planner.study.rules import Allowances, SignallingSpec, SolverSpec, TargetSpec
+from planner.study.rules import Allowances, SignallingSpec, SolverSpec, TargetSpec, TrackSpec
+from planner.study.spec import S
 from planner.study.train import TrainSpec
 
 
@@ -23,7 +25,7 @@ class Source:
 
 @dataclass(frozen=True)
 class Study:
-    """Everything that a plan rests on."""
+    """Everything that a plan rests on. Motion, the optimiser and the checker work on one of `each_track`."""
 
     name: str
     path: Path
@@ -38,6 +40,8 @@ class Study:
     reader: "Reader" = field(repr=False)  # what read it, and can read it again
     sources: tuple[Source, ...] = field(repr=False)
     warnings: tuple[str, ...] = field(repr=False)
+    tracks: tuple[TrackSpec, ...] = field(default=(), repr=False)
+    track_index: int | None = field(default=None, repr=False)  # set where this is one track's view of the study
 
     @property
     def signalling(self) -> SignallingSpec:
@@ -54,34 +58,84 @@ class Study:
     def input_paths(self) -> tuple[Path, ...]:
         return tuple(source.path for source in self.sources)
 
+    @property
+    def track(self) -> TrackSpec | None:
+        return None if self.track_index is None else self.tracks[self.track_index]
+
+    @property
+    def track_name(self) -> str | None:
+        return self.track.name if self.track else None
+
+    @cached_property
+    def each_track(self) -> tuple["Study", ...]:
+        """The study as each of its tracks has it, with only that track's rows. Without named tracks, itself."""
+        if self.track or not self.tracks:
+            return (self,)
+        return tuple(
+            replace(
+                self,
+                line=self.line.on_track(track.name),
+                given_signalling=self.given_signalling and self.given_signalling.on_track(track),
+                track_index=index,
+            )
+            for index, track in enumerate(self.tracks)
+        )
+
+    @property
+    def copies(self) -> int:
+        """How many tracks are built to each layout."""
+        return 1 if len(self.tracks) > 1 else self.equipment.tracks
+
+    @property
+    def directions(self) -> tuple[Direction, ...]:
+        """Those in which trains run; on a track, its normal one first."""
+        if not self.tracks:
+            return self.target.each_direction
+        tracks = (self.track,) if self.track else self.tracks
+        return tuple(dict.fromkeys(way for track in tracks for way in track.directions))
+
     def headway_key(self, train: int, direction: Direction) -> str:
-        """The key that sets the target for the train of that index."""
+        """The key that sets the target for the train of that index, on this track."""
         if self.trains[train].headway_s is not None:
             return f"trains.{train}.headway_s"
+        if self.track and direction != self.track.direction:
+            return f"tracks.{self.track_index}.reverse_headway_s"
         own_reverse = direction == "reverse" and self.target.reverse_headway_s is not None
         return "target.reverse_headway_s" if own_reverse else "target.headway_s"
 
     def headway_targets(self) -> dict[str, float | None]:
         """Each headway key that applies to some train and direction, with its value."""
         values = {f"trains.{index}.headway_s": train.headway_s for index, train in enumerate(self.trains)}
+        values |= {f"tracks.{index}.reverse_headway_s": row.reverse_headway_s for index, row in enumerate(self.tracks)}
         values |= {f"target.{key}": getattr(self.target, key) for key in ("headway_s", "reverse_headway_s")}
-        keys = [self.headway_key(index, way) for index in range(len(self.trains)) for way in self.target.each_direction]
+        keys = [
+            track.headway_key(index, way)
+            for track in self.each_track
+            for index in range(len(self.trains))
+            for way in track.directions
+        ]
         return {key: values[key] for key in keys}
 
     def with_headways(self, targets_s: Mapping[str, float]) -> "Study":
         """This study with other values for its headway keys."""
-        changed = {key: value for key, value in targets_s.items() if value != self.headway_targets()[key]}
-        trains = tuple(
-            train.model_copy(update={"headway_s": changed.get(f"trains.{index}.headway_s", train.headway_s)})
-            for index, train in enumerate(self.trains)
+        now_s = self.headway_targets()
+        changed = {key: value for key, value in targets_s.items() if value != now_s.get(key, value)}
+        return replace(
+            self,
+            trains=tuple(_with_keys(train, f"trains.{index}.", changed) for index, train in enumerate(self.trains)),
+            tracks=tuple(_with_keys(track, f"tracks.{index}.", changed) for index, track in enumerate(self.tracks)),
+            target=_with_keys(self.target, "target.", changed),
+            overrides=self.overrides + override_texts(changed),
         )
-        own = {key.removeprefix("target."): value for key, value in changed.items() if key.startswith("target.")}
-        overrides = self.overrides + override_texts(changed)
-        return replace(self, trains=trains, target=self.target.model_copy(update=own), overrides=overrides)
 
     def with_overrides(self, overrides: Overrides) -> "Study":
         """This study, read again with more keys overridden."""
         return self.reader(self.path, self.overrides + override_texts(overrides))
+
+
+def _with_keys(table: S, prefix: str, values: Mapping[str, float]) -> S:
+    own = {key.removeprefix(prefix): value for key, value in values.items() if key.startswith(prefix)}
+    return table.model_copy(update=own)
 
 
 Reader = Callable[[Path, tuple[str, ...]], Study]

@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from planner.checker.result import Check
-from planner.checker.verdict import check_layout
+from planner.checker.track_result import TrackCheck
+from planner.checker.verdict import check_track
 from planner.clock import Clock
 from planner.optimise.problem import Problem
-from planner.planning.sectioning import Sectioning
+from planner.planning.sectioning import Sectioning, TrackSectioning
 from planner.read.study_file import load_study
-from planner.signalling.layout import Layout
+from planner.signalling.layout import TrackLayout
 
-Found = tuple[Check | None, float | None]  # the layout's check, and a lower bound
+Found = tuple[TrackCheck | None, float | None]  # the layout's check, and a lower bound
 GIVE_UP_AFTER = 20
 
 
-def plain_model(sectioning: Sectioning, problem: Problem, limit_s: float) -> Found:
+def plain_model(sectioning: TrackSectioning, problem: Problem, limit_s: float) -> Found:
     """A binary for each candidate, and each window as a sum. Where blocks may be split, a second binary for joints."""
     import pyomo.environ as pyo
     from pyomo.contrib.solver.solvers.highs import Highs
@@ -56,20 +56,20 @@ def plain_model(sectioning: Sectioning, problem: Problem, limit_s: float) -> Fou
     return _judged(sectioning, problem, [place for place in range(size) if (boundary[place].value or 0) > 0.5]), bound
 
 
-def equal_blocks(sectioning: Sectioning, problem: Problem, limit_s: float) -> Found:
+def equal_blocks(sectioning: TrackSectioning, problem: Problem, limit_s: float) -> Found:
     """The sound division with the fewest circuits; failing that, the one that breaks the fewest kinds of rule."""
     line, rules = sectioning.study.line, sectioning.study.signalling
-    tried: list[Check] = []
+    tried: list[TrackCheck] = []
     blocks, too_short = math.ceil((line.end_m - line.start_m) / rules.max_block_m), 0
-    while too_short < GIVE_UP_AFTER and not any(each.ok and each.layout.track_circuits <= blocks for each in tried):
+    while too_short < GIVE_UP_AFTER and not any(each.ok and each.track_circuits <= blocks for each in tried):
         boundaries_m = tuple(np.linspace(line.start_m, line.end_m, blocks + 1).tolist())
-        found = check_layout(sectioning.study, Layout(boundaries_m, (), problem.sequence_kmh), sectioning.movements)
+        found = check_track(sectioning.study, TrackLayout(boundaries_m, (), problem.sequence_kmh), sectioning.movements)
         too_short += bool({"braking", "min_block"} & _broken(found))
         tried, blocks = [min([*tried, found], key=_merit)], blocks + 1
     return tried[0], None
 
 
-def greedy(sectioning: Sectioning, problem: Problem, limit_s: float) -> Found:
+def greedy(sectioning: TrackSectioning, problem: Problem, limit_s: float) -> Found:
     """Each boundary as far on as it can be, in as few circuits as braking allows, with no going back.
 
     It looks ahead as a designer would: the shortest blocks after it must still meet the headway, and fit in the line.
@@ -97,35 +97,41 @@ def greedy(sectioning: Sectioning, problem: Problem, limit_s: float) -> Found:
     return _judged(sectioning, problem, at), None
 
 
-RIVALS: dict[str, Callable[[Sectioning, Problem, float], Found]] = {
+RIVALS: dict[str, Callable[[TrackSectioning, Problem, float], Found]] = {
     "plain model": plain_model,
     "equal blocks": equal_blocks,
     "greedy pass": greedy,
 }
 
 
-def _judged(sectioning: Sectioning, problem: Problem, at: list[int]) -> Check:
+def _judged(sectioning: TrackSectioning, problem: Problem, at: list[int]) -> TrackCheck:
     boundaries_m = tuple(sorted(sectioning.system.grid.chainage_m[at].tolist()))
-    return check_layout(sectioning.study, Layout(boundaries_m, (), problem.sequence_kmh), sectioning.movements)
+    return check_track(sectioning.study, TrackLayout(boundaries_m, (), problem.sequence_kmh), sectioning.movements)
 
 
-def _broken(check: Check) -> set[str]:
+def _broken(check: TrackCheck) -> set[str]:
     return {violation.rule for violation in check.violations}
 
 
-def _merit(check: Check) -> tuple[bool, int, float]:
+def _merit(check: TrackCheck) -> tuple[bool, int, float]:
     broken = _broken(check)
-    return "braking" in broken, len(broken), check.headway_s if broken else check.layout.track_circuits
+    return "braking" in broken, len(broken), check.headway_s if broken else check.track_circuits
 
 
 def main(name: str, study: str, sequence: str, limit_s: str) -> None:
-    sectioning, codes = Sectioning.of(load_study(study), Clock()), tuple(json.loads(sequence))
-    problem = Problem(codes, sectioning.system.windows(codes, sectioning.targets).merged(), sectioning.counting)
+    sectioning, codes = TrackSectioning.of(load_study(study), Clock()), tuple(json.loads(sequence))
+    problem = Problem(
+        codes,
+        sectioning.system.windows(
+            codes, Sectioning(sectioning.study, (sectioning,), sectioning.clock).targets
+        ).merged(),
+        sectioning.counting,
+    )
     check, bound = RIVALS[name](sectioning, problem, float(limit_s))
     found: dict[str, Any] = {"lower_bound": bound, "status": "no layout"}
     if check:
-        status = "optimal" if bound == check.layout.track_circuits else "sound"
-        found |= {"track_circuits": check.layout.track_circuits, "headway_s": check.headway_s}
+        status = "optimal" if bound == check.track_circuits else "sound"
+        found |= {"track_circuits": check.track_circuits, "headway_s": check.headway_s}
         found["status"] = status if check.ok else f"breaks {', '.join(sorted(_broken(check)))}"
     print(json.dumps(found))
 

@@ -3,10 +3,9 @@
 import numpy as np
 
 import planner
-from planner.checker.verdict import check_layout
+from planner.checker.verdict import check_moving_block
 from planner.read.files import shipped
 from planner.signalling import closed_form
-from planner.signalling.layout import Layout
 from planner.simulation.result import Simulation
 from planner.simulation.service import Service
 from planner.simulation.simulate import simulate
@@ -17,7 +16,7 @@ TRAIN_M, STATION_GAP_M = 36.56, 299.78
 
 def paper() -> Paper:
     study = planner.load_study(shipped("lines") / "light-rail.toml", {"signalling.system": "moving-block"})
-    simulation = simulate(check_layout(study, Layout(())), Service(interval_s=75))
+    simulation = simulate(check_moving_block(study), Service(interval_s=75))
     row, gaps_m = simulation.formulas[0], _gaps_at_departures_m(simulation)
     published = [
         Figure("Stations", 13, len(study.line.stations), 0, 0),
@@ -72,7 +71,7 @@ def paper() -> Paper:
 
 
 def _gaps_at_departures_m(simulation: Simulation) -> np.ndarray:
-    leader, follower = (track.trace for track in simulation.tracks)
+    leader, follower = (track.trace for track in simulation.passages)
     stations_m = np.array([station.at_m for station in simulation.route.line.stations[1:]])
     gaps_m: np.ndarray = stations_m - np.interp(leader.leaves_s(stations_m), follower.time_s, follower.front_m)
     return gaps_m

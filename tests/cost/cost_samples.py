@@ -2,7 +2,7 @@
 
 import planner
 from planner.checker.verdict import check_layout
-from planner.signalling.layout import Layout
+from planner.signalling.layout import TrackLayout
 
 STUDY = """
 format = 1
@@ -65,4 +65,4 @@ def study_in(folder, *overrides, book=BOOK, study=STUDY):
 
 
 def checked(study, boundaries_m=BOUNDARIES_M, joints_m=JOINTS_M):
-    return check_layout(study, Layout(boundaries_m, joints_m))
+    return check_layout(study, (TrackLayout(boundaries_m, joints_m),))

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import planner
+from planner.checker.findings import Circuit
 from planner.cost.estimate import estimate_of, money
 from planner.cost.prices import ZoneFactors, unit_prices
 from planner.cost.rooms import place_rooms
@@ -24,12 +25,12 @@ def test_quantities_and_totals_match_a_calculation_by_hand(tmp_path):
     assert found.capacitors == 3 * 3 + 2 * 4
     # One room reaches over 4,000 m at most. Split at 3,000, the first takes cables of 1500 + 4 × 500 + 1500 m and the
     # second 2 × 1500 m. Split at 2,000 they would take 2,000 and 9,000 m.
-    assert [(room.at_m, room.first_circuit, room.last_circuit) for room in found.room_rows] == [
+    assert [(room.at_m, room.circuits[0].circuit, room.circuits[-1].circuit) for room in found.room_rows] == [
         (1500, 1, 3),
         (4500, 4, 5),
     ]
     assert found.cable_m == 5000 + 3000
-    assert [fitting.carriers_hz for fitting in found.fitting_rows] == [(1700,), (2300,), (1700,), (2300,), (1700,)]
+    assert [fitting.carriers_hz for fitting in found.fittings.values()] == [(1700,), (2300,), (1700,), (2300,), (1700,)]
     assert [(row.zone, row.up_to_m, row.circuits, row.total_length_m) for row in found.group_rows] == [
         ("", 1000, 1, 1000),
         ("", 1500, 2, 3000),
@@ -53,7 +54,7 @@ def test_a_second_track_doubles_all_but_the_rooms_and_takes_the_other_carriers(t
     found = estimate.quantities
     assert (found.track_circuits, found.joints, found.markers, found.capacitors) == (10, 12, 10, 34)
     assert (found.rooms, found.cable_m) == (2, 16_000)
-    assert [fitting.carriers_hz for fitting in found.fitting_rows[:2]] == [(1700, 2000), (2300, 2600)]
+    assert [fitting.carriers_hz for fitting in found.fittings.values()][:2] == [(1700, 2000), (2300, 2600)]
     assert estimate.supply.likely == 2 * 21_150 - 2 * 5000
     assert "checked only running forward" in estimate.warnings[0]
 
@@ -83,7 +84,7 @@ def test_what_stands_at_a_boundary(tmp_path, overrides, markers, signals):
     ],
 )
 def test_balises_stand_at_their_spacing_and_at_each_stop(tmp_path, overrides, balises_m):
-    assert estimate_of(checked(study_in(tmp_path, *overrides))).quantities.balises_m == balises_m
+    assert estimate_of(checked(study_in(tmp_path, *overrides))).quantities.balises_m == (balises_m,)
 
 
 def test_moving_block_is_not_priced(tmp_path):
@@ -98,16 +99,16 @@ def test_a_circuit_beyond_reach_gets_its_own_room_and_a_warning(tmp_path):
     assert "both ends of 2 of the track circuits" in estimate.warnings[0]
 
 
-def best_by_search(joints_m, reach_m):
+def best_by_search(circuits_m, reach_m):
     """Every set of sites on a grid that holds the optimum, each circuit wired to its best room."""
-    sites = range(joints_m[0], joints_m[-1] + 1)
+    sites = range(np.min(circuits_m), np.max(circuits_m) + 1)
     cable = np.array(
         [
             [abs(a - at) + abs(b - at) if max(abs(a - at), abs(b - at)) <= reach_m else np.inf for at in sites]
-            for a, b in pairwise(joints_m)
+            for a, b in circuits_m
         ]
     )
-    for count in range(1, len(joints_m)):
+    for count in range(1, len(circuits_m) + 1):
         least = min(cable[:, list(chosen)].min(axis=1).sum() for chosen in combinations(range(len(sites)), count))
         if least < np.inf:
             return count, least
@@ -115,11 +116,11 @@ def best_by_search(joints_m, reach_m):
 
 
 @settings(max_examples=60, deadline=None)
-@given(st.lists(st.integers(1, 4), min_size=1, max_size=7), st.integers(3, 8))
-def test_rooms_are_the_fewest_and_then_take_the_least_cable(lengths_m, reach_m):
-    joints_m = np.cumsum([-5, *lengths_m]).tolist()
-    rooms = place_rooms(joints_m, reach_m)
-    assert (len(rooms), sum(room.cable_m for room in rooms)) == pytest.approx(best_by_search(joints_m, reach_m))
+@given(st.lists(st.lists(st.integers(1, 4), min_size=1, max_size=7), min_size=1, max_size=2), st.integers(3, 8))
+def test_rooms_are_the_fewest_and_then_take_the_least_cable(tracks_m, reach_m):
+    circuits_m = [ends for lengths_m in tracks_m for ends in pairwise(np.cumsum([-5, *lengths_m]).tolist())]
+    rooms = place_rooms([Circuit(1, 1, a, b, b - a, 4, "") for a, b in circuits_m], reach_m)
+    assert (len(rooms), sum(room.cable_m for room in rooms)) == pytest.approx(best_by_search(circuits_m, reach_m))
     assert all(room.at_m - reach_m <= room.from_m and room.to_m <= room.at_m + reach_m for room in rooms)
 
 

@@ -34,6 +34,10 @@ def test_each_case_reaches_its_count_and_its_plan_passes_check(name, circuits, s
     assert (found["track_circuits"], found["lower_bound"], len(found["joints_m"]) - 1) == (circuits,) * 3
     assert found["sequence_kmh"] == sequence
     assert found["headway_s"] <= target_s
+    solved = found["solver"]["models"]
+    assert solved[-1]["purpose"] == "settle the boundaries on the grid" or name == "level-published-rule"
+    assert solved and all(model["status"] == "optimal" and model["rows"] for model in solved)
+    assert found["control"][0]["stop_codes_kmh"][-1] == sequence
     assert set(found["boundaries_m"]) <= set(found["joints_m"])
     assert (tmp_path / "plan.json").read_text() == planned.out
     checked = planner("check", case(name), tmp_path / "plan.json", "--json")

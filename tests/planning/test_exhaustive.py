@@ -11,6 +11,7 @@ from planner import plan
 from planner.cost.prices import unit_prices
 from planner.optimise import construct, solve
 from planner.planning.upgrade import upgrade
+from planner.signalling.layout import TrackLayout
 
 SEEDS = range(30)
 
@@ -40,7 +41,7 @@ def test_the_count_and_infeasibility_equal_exhaustive_search(seed, tmp_path, mon
 def test_the_shortest_headway_for_each_budget_equals_exhaustive_search(seed, tmp_path):
     raw = random_study(seed, cells=7)
     small = study(tmp_path, raw, trains=raw["trains"][:1], target={"headway_s": None})
-    reached = [(math.ceil(each.headway_s * 10 - 1e-6) / 10, each.layout.track_circuits) for each in sound_checks(small)]
+    reached = [(math.ceil(each.headway_s * 10 - 1e-6) / 10, each.track_circuits) for each in sound_checks(small)]
 
     for budget in [None, *sorted({circuits - 1 for _, circuits in reached})]:
         best = min((pair for pair in reached if budget is None or pair[1] <= budget), default=(None, None))
@@ -56,7 +57,7 @@ def test_both_upgrade_options_equal_exhaustive_search(seed, tmp_path):
     old_m = [start_m, *sorted(start_m + 50 * step for step in random.Random(seed).sample(range(1, 14), 3)), end_m]
     scores = [(len({*old_m} ^ {*each.boundaries_m}), each.track_circuits) for each in sound_layouts(small, old_m)]
 
-    result = upgrade(small, old_m, time_limit_s=60)
+    result = upgrade(small, (TrackLayout(tuple(old_m)),), time_limit_s=60)
 
     found = [(option.changes, option.plan.track_circuits, option.plan.status) for option in result.options]
     best = [min(scores), min(scores, key=lambda score: score[::-1])] if scores else []
@@ -82,7 +83,7 @@ def test_the_least_price_equals_exhaustive_search(seed, tmp_path):
 
     assert found.status == ("infeasible" if cheapest is None else "optimal")
     if cheapest is not None:
-        assert price(found.check.layout) == pytest.approx(cheapest) == found.proof.value
+        assert price(found.tracks[0]) == pytest.approx(cheapest) == found.proof.value
 
 
 # The last four leave a gap that only the integer model closes.
@@ -103,6 +104,6 @@ def test_the_random_studies_are_of_every_kind(tmp_path):
     plans = [plan(study(tmp_path, random_study(seed)), remedies=False) for seed in SEEDS]
     laid_out = [each for each in plans if each.check]
     assert 8 <= len(laid_out) <= len(plans) - 5
-    assert any(each.track_circuits > each.check.layout.blocks for each in laid_out)
+    assert any(each.track_circuits > each.check.layout[0].blocks for each in laid_out)
     assert {each.study.target.directions for each in laid_out} == {"forward", "reverse", "both"}
     assert any(each.study.line.zones and each.study.target.directions == "both" for each in laid_out)

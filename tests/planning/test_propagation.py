@@ -53,7 +53,7 @@ def test_propagation_and_the_integer_model_find_the_fewest_blocks_exactly(seed):
     found = fewest_blocks(windows, Clock())
     model = BlockModel(Problem((), windows, CountingBlocks), np.ones(SIZE, dtype=int), HERE + 1, False, 0, Clock())
     model.make_exact()
-    bound = highs.solve(model, "integer", Clock()).bound
+    bound = highs.solve(model, "count", "integer", Clock(), []).bound
 
     if not sound:
         assert isinstance(found, Conflict) and bound == np.inf

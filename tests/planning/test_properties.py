@@ -49,7 +49,7 @@ def test_every_plan_passes_the_checker_and_no_bound_exceeds_its_count(folder, se
     found = plan(whole)
     if found.check:
         assert check(whole, found).ok
-        assert check(whole, found.boundaries_m).layout.track_circuits == found.track_circuits >= found.lower_bound
+        assert check(whole, found.boundaries_m).track_circuits == found.track_circuits >= found.lower_bound
         assert found.drivers.circuits.sum() == found.track_circuits
     else:
         assert found.diagnosis.explanation

@@ -23,8 +23,8 @@ def test_the_drawing_passes_the_audit_with_each_symbol_at_its_chainage(kind):
     def places_m(name):
         return sorted({entity.dxf.insert.x for entity in model.query(f'INSERT[name=="{name}"]')})
 
-    assert places_m("MARKER") == list(check.layout.boundaries_m)
-    assert places_m("JOINT") == list(check.layout.joints_m)
+    assert places_m("MARKER") == list(check.layout[0].boundaries_m)
+    assert places_m("JOINT") == list(check.layout[0].joints_m)
     assert bool(places_m("BALISE")) == (kind == "distance-to-go")
 
 

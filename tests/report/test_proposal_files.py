@@ -95,8 +95,8 @@ def test_check_reads_the_written_layout_again(kind, name):
     plan = result_of(kind)
     again = planner.check(plan.study, folder_of(kind) / name)
     assert again.ok and again.warnings == plan.check.warnings
-    assert again.layout.boundaries_m == plan.boundaries_m
-    assert again.layout.joints_m == pytest.approx(plan.joints_m, abs=1e-7)
+    assert again.layout[0].boundaries_m == plan.boundaries_m
+    assert again.layout[0].joints_m == pytest.approx(plan.joints_m, abs=1e-7)
     assert len(plan.joints_m) > len(plan.boundaries_m)
 
 
@@ -111,7 +111,7 @@ def test_stationing_stands_beside_every_chainage(tmp_path):
                 assert own_m == pytest.approx(at_m + 10_000 * (at_m >= 2000), abs=0.006)
     assert all(b"14+000.00" in files[name] for name in ("report.html", "plan.dxf"))
     (tmp_path / "layout.csv").write_bytes(files["boundaries.csv"])
-    assert planner.check(study, tmp_path / "layout.csv").layout.boundaries_m == result_of("plain").boundaries_m
+    assert planner.check(study, tmp_path / "layout.csv").layout[0].boundaries_m == result_of("plain").boundaries_m
 
 
 def test_geojson_follows_the_line():
@@ -136,7 +136,7 @@ def test_a_place_past_the_centre_line_gets_no_coordinates():
     check = planner.check(replace(study, line=replace(study.line, centre_line=cut)), result_of("mapped"))
     files = files_of(check, ["csv", "geojson", "html"])
     assert [bool(row["latitude"]) for row in rows_of(files["boundaries.csv"])] == [
-        at_m <= cut.chainage_m[-1] + 1 for at_m in check.layout.joints_m
+        at_m <= cut.chainage_m[-1] + 1 for at_m in check.layout[0].joints_m
     ]
     assert json.loads(files["plan.geojson"])["features"][-1]["geometry"] is None
 
@@ -150,7 +150,7 @@ def test_the_picture_is_red_only_where_a_rule_fails(kind):
 
 @pytest.mark.parametrize("kind", CHECKED)
 def test_two_stairways_touch_at_the_checkers_interval(kind):
-    check = check_in(kind)
+    check = check_in(kind).tracks[0]
     stairs = {(each.train.name, each.direction): Stairway.of(check, each) for each in check.movements}
     for row in check.interval_rows:
         leader, follower = stairs[row.leader, row.direction], stairs[row.follower, row.direction]
@@ -162,24 +162,20 @@ def test_two_stairways_touch_at_the_checkers_interval(kind):
 
 @pytest.mark.parametrize("kind", ["mixed", "failing", "sequence-rule"])
 def test_the_braking_curves_end_where_the_checker_says(kind):
-    check = check_in(kind)
+    check = check_in(kind).tracks[0]
     rules, least_m = check.study.signalling, []
-    for movement in check.movements:
-        at_m = movement.route.in_order(check.layout.boundaries_m)
-        for level, curves in enumerate(code_curves(check, movement), start=1):
-            for start, (reach_m, least) in enumerate(zip(curves["reach_m"], curves["least"], strict=True)):
-                if least is None:
-                    continue
-                margin_m, to_kmh, blocks = least
-                least_m.append(margin_m)
-                if to_kmh == 0 or rules.braking_rule == "block":
-                    needs_m = reach_m[-1] + (0 if to_kmh else rules.stop_margin_m)
-                    assert at_m[start + blocks] - at_m[start] - needs_m == pytest.approx(margin_m, abs=0.06), level
+    for curve in (curve for movement in check.movements for curves in code_curves(check, movement) for curve in curves):
+        if curve["least"]:
+            margin_m, to_kmh, room_m = curve["least"]
+            least_m.append(margin_m)
+            if to_kmh == 0 or rules.braking_rule == "block":
+                needs_m = curve["reach_m"][-1] + (0 if to_kmh else rules.stop_margin_m)
+                assert room_m - needs_m == pytest.approx(margin_m, abs=0.06)
     assert min(least_m) == pytest.approx(-check.braking_shortfall_m, abs=1e-4)
 
 
 def test_the_supervised_curve_matches_the_closed_form_on_a_steady_fall():
-    check = check_in("distance-to-go")
+    check = check_in("distance-to-go").tracks[0]
     train, rules = check.study.trains[0], check.study.signalling
     curves = supervised_curves(check, check.movements[0])
     assert train.resistance.a_n == train.rotating_mass_t == 0

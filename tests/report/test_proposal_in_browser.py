@@ -100,7 +100,7 @@ def test_zoom_by_drag_wheel_and_buttons(browser):
         page.mouse.move(*point_at(page, 2000), steps=3)
         page.mouse.up()
         assert view_m(page) == pytest.approx([1000, 2000], abs=5)
-        assert page.locator("#chart .block").count() < check_in("mapped").layout.blocks / 2
+        assert page.locator("#chart .block").count() < check_in("mapped").layout[0].blocks / 2
         assert "stretch in view" in page.text_content("#map")
         page.click("#pan-right")
         page.click("#zoom-in")
@@ -133,7 +133,7 @@ def test_hover_gives_the_blocks_figures_and_names_as_text(browser):
 
 def test_a_click_picks_a_stop_target_with_its_codes_and_curves(browser):
     check = check_in("plain")
-    target_m = check.layout.boundaries_m[-3]
+    target_m = check.layout[0].boundaries_m[-3]
     codes = [row for row in check.code_rows if row.target_m == target_m and row.blocks_behind][::-1]
     with opened(browser, folder_of("plain")) as page:
         page.mouse.click(*point_at(page, target_m + 10))
@@ -142,7 +142,7 @@ def test_a_click_picks_a_stop_target_with_its_codes_and_curves(browser):
         assert cells == [[f"km {row.at_m / 1000:.3f}", f"{row.code_kmh:g}"] for row in codes]
         assert page.locator("#stop-chart .braking").count() == len(codes) == 2
         page.click("#stop-next")
-        assert f"km {check.layout.boundaries_m[-2] / 1000:.3f}" in page.inner_text("#stop-caption")
+        assert f"km {check.layout[0].boundaries_m[-2] / 1000:.3f}" in page.inner_text("#stop-caption")
 
 
 def test_violations_come_before_any_figure(browser):
@@ -161,6 +161,6 @@ def test_a_line_of_a_thousand_kilometres_is_readable_and_prints_in_stretches(bro
         assert page.evaluate(FAULTS_OF_CHARTS) == []
         page.emulate_media(media="print")
         page.evaluate("dispatchEvent(new Event('beforeprint'))")
-        assert page.locator("#details .block").count() == check.layout.blocks
+        assert page.locator("#details .block").count() == check.layout[0].blocks
         assert page.locator("#details svg").count() == 10
         assert page.evaluate(FAULTS_OF_CHARTS) == []

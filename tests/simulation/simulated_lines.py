@@ -55,5 +55,5 @@ def study(*arguments, **keys):
 
 def railway(check, direction="forward", first_balise_m=0.0):
     movements = [movement for movement in check.movements if movement.direction == direction]
-    wayside = Wayside(check.study.signalling, check.layout, first_balise_m)
+    wayside = Wayside(check.study.signalling, check.layout[0], first_balise_m)
     return Railway(wayside, movements, check.study.target.speed_factor)

@@ -89,7 +89,7 @@ def test_the_search_finds_the_checkers_headway(check):
 def test_wherever_the_leader_halts_the_follower_keeps_to_its_rule(check, direction):
     """The follower is sent late enough to come up at full speed, with the leader's tail in each block in turn."""
     line, rules = railway(check, direction), check.study.signalling
-    boundaries_m = line.route.in_order(check.layout.boundaries_m)
+    boundaries_m = line.route.in_order(check.layout[0].boundaries_m)
     tails_m = boundaries_m[:-1] + 1 if len(boundaries_m) else np.arange(300, 9000, 700)
     fronts_m = tails_m + line.movements[0].train.length_m
     allowed_m = OVERSHOOT_TOLERANCE_M + (check.overshoot_m or -rules.stop_margin_m)
@@ -143,7 +143,7 @@ def test_the_simulators_own_error_never_shows_as_an_overshoot(tmp_path, signalli
     halts = [Halt(1, at_m, 3000) for at_m in (16600, 32750, 44900)]
     found = simulate(check, Service(interval_s=2000, incidents=halts), search=False)
     assert found.journeys[1].signal_stops >= 2
-    assert found.tracks[1].trace.overshoot_m < 0.2
+    assert found.passages[1].trace.overshoot_m < 0.2
 
 
 def test_mixed_trains_agree_with_the_checker_for_each_pair(tmp_path):

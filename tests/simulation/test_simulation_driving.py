@@ -6,7 +6,7 @@ from simulated_lines import railway, study
 
 import planner
 from planner.checker.verdict import check_layout
-from planner.signalling.layout import Layout
+from planner.signalling.layout import TrackLayout
 from planner.simulation.service import Departure, Dwell, Halt, Service
 from planner.simulation.simulate import simulate
 
@@ -27,7 +27,7 @@ MOVING = {"system": "moving-block", "reaction_s": 2, "stop_margin_m": 30, "jerk_
 def checked(tmp_path):
     def build(signalling, block_m=500, line=LINE, **target):
         loaded = study(tmp_path, signalling, line, [TRAIN], **target)
-        return check_layout(loaded, Layout(tuple(np.arange(0.0, 3001, block_m))))
+        return check_layout(loaded, (TrackLayout(tuple(np.arange(0.0, 3001, block_m))),))
 
     return build
 
@@ -70,7 +70,7 @@ def test_trains_sent_together_queue_and_all_get_through(checked, signalling):
     assert found.ok
     assert all(each.signal_stops and each.least_gap_m > 0 for each in found.journeys[1:])
     assert np.all(np.diff([each.arrival_s for each in found.journeys]) > 5)
-    for track in found.tracks:
+    for track in found.passages:
         trace = track.trace
         assert np.all(np.abs(np.diff(trace.speed_ms)) <= np.diff(trace.time_s) * 1.004 + 1e-6)
 
@@ -85,7 +85,7 @@ def test_a_train_that_is_still_reacting_passes_a_target_that_its_brake_could_mee
 
 def test_told_of_a_stop_a_train_speeds_up_only_so_far_as_it_can_meet_it(checked):
     found = run(checked(CODES, 250), 100, Halt(1, 2200, 600), Halt(2, 1800, 10))
-    trace = found.tracks[1].trace
+    trace = found.passages[1].trace
     last = (trace.front_m > 1800) & (trace.time_s < 600)
     assert trace.speed_ms[last].max() == pytest.approx(200**0.5, abs=0.2)
     assert trace.waits[0].front_m == pytest.approx(2000, abs=0.1)

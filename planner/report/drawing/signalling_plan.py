@@ -3,26 +3,50 @@
 import io
 import math
 import statistics
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 from planner import __version__
+from planner.checker.track_result import TrackCheck
 from planner.cost.prices import lineside
 from planner.report.drawing.pen import FONTS, LAYERS, Pen, width_mm
 from planner.report.proposal import Proposal
 from planner.report.tables.layout_tables import places_of
-from planner.study.line import Stretch
-from planner.wording import figure, km_range, plural, sequence_text
+from planner.study.line import Gradient, SpeedLimit, Stretch
+from planner.study.study import Study
+from planner.wording import figure, km_range
 
-# The height of each row over the first track, in millimetres on paper.
-STATIONS, ZONES, CHAINAGES, TRACK, SECOND_TRACK = 50, 39, 11, 0, -13
-BLOCKS, ROOMS, GRADIENTS, LIMITS, AXIS = -27, -35, -43, -49, -55
-STRIP_TOP, STRIP_BOTTOM = 60, -64
+# Heights in millimetres on paper: over the first track, from each track, and under the last track.
+STATIONS, ZONES, STRIP_TOP = 50, 39, 60
+CHAINAGES, COPY, BLOCKS, NEXT_TRACK = 11, -13, -13, -48
+ROOMS, GRADIENTS, LIMITS, AXIS, STRIP_BOTTOM = -21, -29, -35, -41, -50
+SHEET_ROOM_MM = 252
 STRIP_MM, OVERLAP_MM, TYPICAL_CIRCUIT_MM = 330, 14, 24
 # AutoCAD allows 255.
 MOST_SHEETS = 200
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Where the tracks lie. A copied track lies just under its original, and both share one row of blocks."""
+
+    tracks: tuple[tuple[TrackCheck, float], ...]
+    copies: int
+
+    @classmethod
+    def of(cls, proposal: Proposal) -> "Rows":
+        tracks = tuple((track, float(index * NEXT_TRACK)) for index, track in enumerate(proposal.check.tracks))
+        return cls(tracks, proposal.study.copies)
+
+    def under(self, y: float, offset: float) -> float:
+        return y + (self.copies - 1) * COPY + offset
+
+    def below(self, offset: float) -> float:
+        return self.under(self.tracks[-1][1], offset)
 
 
 def signalling_plan(proposal: Proposal) -> bytes:
@@ -65,7 +89,7 @@ def _metres_per_mm(proposal: Proposal) -> float:
     line = proposal.study.line
     wanted = statistics.median(row.length_m for row in proposal.check.circuit_rows) / TYPICAL_CIRCUIT_MM
     wanted = min(wanted, 2 * (line.end_m - line.start_m) / STRIP_MM)  # a short line fills its sheet
-    least = (line.end_m - line.start_m) / (2 * STRIP_MM * MOST_SHEETS)
+    least = (line.end_m - line.start_m) / (STRIP_MM * MOST_SHEETS)
     scales = [step * 10.0**power for power in range(-2, 7) for step in (1, 2, 2.5, 5)]
     return max([next(scale for scale in scales if scale >= least), *(scale for scale in scales if scale <= wanted)])
 
@@ -82,54 +106,61 @@ def _symbols(document: Any) -> None:
     room.add_lwpolyline([(-1.8, 0), (1.8, 0), (1.8, 2), (0, 3.2), (-1.8, 2)], close=True)
 
 
-def _track_rows(proposal: Proposal) -> tuple[int, ...]:
-    return (TRACK, SECOND_TRACK)[: proposal.study.equipment.tracks]
-
-
 def _tracks(pen: Pen, proposal: Proposal) -> None:
-    check, line, quantities = proposal.check, proposal.study.line, proposal.estimate.quantities
-    for track, y in enumerate(_track_rows(proposal)):
-        pen.line("TRACK", line.start_m, y, line.end_m, y, lineweight=50)
-        for at_m in check.layout.joints_m:
-            pen.symbol("JOINTS", "JOINT", at_m, y)
-        for at_m in quantities.balises_m:
-            pen.symbol("BALISES", "BALISE", at_m, y)
-        for row, fitting in zip(check.circuit_rows, quantities.fitting_rows, strict=True):
-            name, hz, length = f"T{row.circuit}", f"{fitting.carriers_hz[track]:g}", figure(row.length_m, 1)
-            pen.between("CIRCUITS", [f"{name} {hz} Hz", f"{name} {hz}", name], row.from_m, row.to_m, y - 3.5)
-            pen.between("CIRCUITS", [f"{length} m", length], row.from_m, row.to_m, y - 7)
+    line, quantities, rows = proposal.study.line, proposal.estimate.quantities, Rows.of(proposal)
+    for (track, top), balises_m in zip(rows.tracks, quantities.balises_m, strict=True):
+        for copy in range(rows.copies):
+            y = top + copy * COPY
+            pen.line("TRACK", line.start_m, y, line.end_m, y, lineweight=50)
+            for at_m in track.layout.joints_m:
+                pen.symbol("JOINTS", "JOINT", at_m, y)
+            for at_m in balises_m:
+                pen.symbol("BALISES", "BALISE", at_m, y)
+            for row in track.circuit_rows:
+                hz, length = f"{quantities.fittings[row].carriers_hz[copy]:g}", figure(row.length_m, 1)
+                names = [f"{row.name} {hz} Hz", f"{row.name} {hz}", row.name, f"T{row.circuit}"]
+                pen.between("CIRCUITS", names, row.from_m, row.to_m, y - 3.5)
+                pen.between("CIRCUITS", [f"{length} m", length], row.from_m, row.to_m, y - 7)
+        for station in proposal.stations(track):
+            if station.from_m is not None and station.to_m is not None:
+                pen.box("STATIONS", station.from_m, top + 1.8, station.to_m, top + 3.2)
 
 
 def _boundaries(pen: Pen, proposal: Proposal) -> None:
-    layout, symbol = proposal.check.layout, lineside(proposal.study)[0].upper()
-    for at_m in layout.boundaries_m:
-        for direction in proposal.study.target.each_direction:
-            pen.symbol("BOUNDARIES", symbol, at_m, TRACK, mirrored=direction == "reverse")
-    is_boundary = set(layout.boundaries_m)
-    for at_m in places_of(layout):
-        layer, mm, y = ("BOUNDARIES", 2, CHAINAGES) if at_m in is_boundary else ("JOINTS", 1.4, 3)
-        texts = [f"{figure(at_m, 2)} m", *filter(None, [proposal.stationing(at_m)])]
-        for index, text in enumerate(texts):
-            beside_m = (index - (len(texts) - 1) / 2) * 1.4 * mm * pen.scale
-            pen.text(layer, text, at_m + beside_m, y, "LEFT", mm, turn=90)
+    symbol = lineside(proposal.study)[0].upper()
+    for track, top in Rows.of(proposal).tracks:
+        for at_m in track.layout.boundaries_m:
+            for direction in track.study.directions:
+                pen.symbol("BOUNDARIES", symbol, at_m, top, mirrored=direction == "reverse")
+        is_boundary = set(track.layout.boundaries_m)
+        for at_m in places_of(track.layout):
+            layer, mm, y = ("BOUNDARIES", 2, CHAINAGES) if at_m in is_boundary else ("JOINTS", 1.4, 3)
+            texts = [f"{figure(at_m, 2)} m", *filter(None, [proposal.stationing(at_m)])]
+            for index, text in enumerate(texts):
+                beside_m = (index - (len(texts) - 1) / 2) * 1.4 * mm * pen.scale
+                pen.text(layer, text, at_m + beside_m, top + y, "LEFT", mm, turn=90)
 
 
 def _blocks(pen: Pen, proposal: Proposal) -> None:
-    for row in proposal.check.block_rows:
-        pen.box("BLOCKS", row.from_m, BLOCKS - 2.5, row.to_m, BLOCKS + 2.5)
-        name = f"B{row.block}"
-        pen.between("BLOCKS", [f"{name}  {figure(row.length_m, 1)} m", name], row.from_m, row.to_m, BLOCKS)
+    rows = Rows.of(proposal)
+    for track, top in rows.tracks:
+        y = rows.under(top, BLOCKS)
+        for row in track.block_rows:
+            pen.box("BLOCKS", row.from_m, y - 2.5, row.to_m, y + 2.5)
+            name = f"B{row.block}"
+            pen.between("BLOCKS", [f"{name}  {figure(row.length_m, 1)} m", name], row.from_m, row.to_m, y)
 
 
 def _rooms(pen: Pen, proposal: Proposal) -> None:
+    y = Rows.of(proposal).below(ROOMS)
     for room in proposal.estimate.quantities.room_rows:
-        pen.line("ROOMS", room.from_m, ROOMS, room.to_m, ROOMS)
+        pen.line("ROOMS", room.from_m, y, room.to_m, y)
         for at_m in (room.from_m, room.to_m):
-            pen.line("ROOMS", at_m, ROOMS - 1, at_m, ROOMS + 1)
-        pen.symbol("ROOMS", "ROOM", room.at_m, ROOMS)
+            pen.line("ROOMS", at_m, y - 1, at_m, y + 1)
+        pen.symbol("ROOMS", "ROOM", room.at_m, y)
         half_m, name = min(room.at_m - room.from_m, room.to_m - room.at_m), f"R{room.room}"
         choices = [f"{name}, {proposal.place(room.at_m)}", name]
-        pen.between("ROOMS", choices, room.at_m - half_m, room.at_m + half_m, ROOMS - 2.5)
+        pen.between("ROOMS", choices, room.at_m - half_m, room.at_m + half_m, y - 2.5)
 
 
 def _span(proposal: Proposal, row: Stretch) -> tuple[float, float]:
@@ -137,16 +168,19 @@ def _span(proposal: Proposal, row: Stretch) -> tuple[float, float]:
 
 
 def _places(pen: Pen, proposal: Proposal) -> None:
-    for station in proposal.stations:
-        pen.box("STATIONS", station.at_m - 3 * pen.scale, STATIONS - 1.6, station.at_m + 3 * pen.scale, STATIONS - 0.4)
+    for station in proposal.stations():
+        half_m = station.length_m / 2 if station.length_m else 3 * pen.scale
+        pen.box("STATIONS", station.at_m - half_m, STATIONS - 1.6, station.at_m + half_m, STATIONS - 0.4)
         pen.line("STATIONS", station.at_m, STATIONS - 0.4, station.at_m, STATIONS - 4)
-    for zone in proposal.zones:
+    for zone in proposal.zones():
         from_m, to_m = _span(proposal, zone)
         pen.box("ZONES", from_m, ZONES - 5, to_m, ZONES - 3.5)
-    _staggered(pen, "STATIONS", [(row.at_m, row.name) for row in proposal.stations], (STATIONS + 2, STATIONS + 6), 2.5)
+    _staggered(
+        pen, "STATIONS", [(row.at_m, row.name) for row in proposal.stations()], (STATIONS + 2, STATIONS + 6), 2.5
+    )
     named = [
         (sum(_span(proposal, zone)) / 2, zone.name + (f" ({zone.rule.replace('_', ' ')})" if zone.rule else ""))
-        for zone in proposal.zones
+        for zone in proposal.zones()
     ]
     _staggered(pen, "ZONES", named, (ZONES - 1.5, ZONES + 1.5, ZONES + 4.5), 2)
 
@@ -162,73 +196,97 @@ def _staggered(pen: Pen, layer: str, places: list[tuple[float, str]], rows: tupl
 
 
 def _civil(pen: Pen, proposal: Proposal) -> None:
-    line = proposal.study.line
-    gradients = [(_span(proposal, row), row.gradient_permille) for row in line.gradients if line.touches(row)]
-    for (from_m, to_m), permille in gradients or [((line.start_m, line.end_m), 0)]:
-        pen.box("GRADIENTS", from_m, GRADIENTS - 2, to_m, GRADIENTS + 2)
-        pen.between("GRADIENTS", ["+" * (permille > 0) + figure(permille, 1)], from_m, to_m, GRADIENTS)
-    for from_m, to_m, text in _limits(proposal):
-        pen.box("SPEED-LIMITS", from_m, LIMITS - 2, to_m, LIMITS + 2)
+    gradients_y, y = (Rows.of(proposal).below(row) for row in (GRADIENTS, LIMITS))
+    for from_m, to_m, text in _stretches(proposal, "gradients", _gradient_texts) or [(*_whole(proposal), "0")]:
+        pen.box("GRADIENTS", from_m, gradients_y - 2, to_m, gradients_y + 2)
+        pen.between("GRADIENTS", [text], from_m, to_m, gradients_y)
+    for from_m, to_m, text in _stretches(proposal, "speed_limits", _limit_texts):
+        pen.box("SPEED-LIMITS", from_m, y - 2, to_m, y + 2)
         # Repeated, so that each strip of a sheet shows it.
         parts = math.ceil((to_m - from_m) / (STRIP_MM / 2 * pen.scale))
         for part in range(parts):
             step_m = (to_m - from_m) / parts
-            pen.between("SPEED-LIMITS", [text], from_m + part * step_m, from_m + (part + 1) * step_m, LIMITS)
+            pen.between("SPEED-LIMITS", [text], from_m + part * step_m, from_m + (part + 1) * step_m, y)
 
 
-def _limits(proposal: Proposal) -> list[tuple[float, float, str]]:
-    """Where limits overlap the lowest holds; where the directions differ, forward comes first."""
+def _whole(proposal: Proposal) -> tuple[float, float]:
+    return proposal.study.line.start_m, proposal.study.line.end_m
+
+
+def _stretches(
+    proposal: Proposal, kind: str, texts: Callable[[Study, list[Any]], list[str]]
+) -> list[tuple[float, float, str]]:
+    """Each stretch over which the rows of that kind say the same. Where tracks or directions differ, each is given."""
     line = proposal.study.line
-    rows = [row for row in line.speed_limits if line.touches(row)]
-    edges_m = sorted({edge for row in rows for edge in _span(proposal, row)})
+    edges_m = sorted({edge for row in getattr(line, kind) if line.touches(row) for edge in _span(proposal, row)})
+    said: list[list[str]] = [[] for _ in edges_m[1:]]
+    for study in proposal.study.each_track:
+        here: list[list[Any]] = [[] for _ in said]
+        for row in getattr(study.line, kind):
+            for rows in here[bisect_left(edges_m, row.from_m) : bisect_left(edges_m, row.to_m)]:
+                rows.append(row)
+        for own, rows in zip(said, here, strict=True):
+            own += texts(study, rows)
     found: list[tuple[float, float, str]] = []
-    for from_m, to_m in pairwise(edges_m):
-        here = [row for row in rows if row.from_m <= from_m and to_m <= row.to_m]
-        lowest = [
-            min((row.speed_kmh for row in here if row.direction in ("both", way)), default=None)
-            for way in proposal.study.target.each_direction
-        ]
-        text = " / ".join(dict.fromkeys("-" if kmh is None else figure(kmh, 1) for kmh in lowest))
+    for (from_m, to_m), own in zip(pairwise(edges_m), said, strict=True):
+        text = " / ".join(own) if len(set(own)) > 1 else own[0]
         found.append((found.pop()[0] if found and found[-1][2] == text else from_m, to_m, text))
     return found
 
 
+def _gradient_texts(study: Study, rows: list[Gradient]) -> list[str]:
+    permille = rows[0].gradient_permille if rows else 0
+    return ["+" * (permille > 0) + figure(permille, 1)]
+
+
+def _limit_texts(study: Study, rows: list[SpeedLimit]) -> list[str]:
+    lowest = (
+        min((row.speed_kmh for row in rows if row.direction in ("both", way)), default=None) for way in study.directions
+    )
+    return ["-" if kmh is None else figure(kmh, 1) for kmh in lowest]
+
+
 def _axis(pen: Pen, proposal: Proposal) -> None:
-    line, step_m = proposal.study.line, 40 * pen.scale
+    line, step_m, y = proposal.study.line, 40 * pen.scale, Rows.of(proposal).below(AXIS)
     step_m = next(size * 10.0**power for power in range(-1, 9) for size in (1, 2, 5) if size * 10.0**power >= step_m)
-    pen.line("CHAINAGE", line.start_m, AXIS, line.end_m, AXIS)
+    pen.line("CHAINAGE", line.start_m, y, line.end_m, y)
     for index in range(math.ceil(line.start_m / step_m), math.floor(line.end_m / step_m) + 1):
         at_m = index * step_m
-        pen.line("CHAINAGE", at_m, AXIS, at_m, AXIS - 1.5)
-        pen.text("CHAINAGE", figure(at_m / 1000, 3), at_m, AXIS - 3.5)
+        pen.line("CHAINAGE", at_m, y, at_m, y - 1.5)
+        pen.text("CHAINAGE", figure(at_m / 1000, 3), at_m, y - 3.5)
         if own := proposal.stationing(at_m):
-            pen.text("CHAINAGE", own, at_m, AXIS - 6.8)
+            pen.text("CHAINAGE", own, at_m, y - 6.8)
 
 
 def _violations(pen: Pen, proposal: Proposal) -> None:
-    rules: dict[float, dict[str, None]] = {}
-    for violation in proposal.check.violations:
-        rules.setdefault(violation.at_m, {})[violation.rule] = None
-    for at_m, broken in rules.items():
-        pen.line("VIOLATIONS", at_m, TRACK, at_m, BLOCKS - 2.5, lineweight=70)
-        pen.text("VIOLATIONS", ", ".join(broken), at_m + 4.8 * pen.scale, CHAINAGES, "LEFT", turn=90)
+    rows = Rows.of(proposal)
+    for track, top in rows.tracks:
+        rules: dict[float, dict[str, None]] = {}
+        for violation in track.violations:
+            rules.setdefault(violation.at_m, {})[violation.rule] = None
+        for at_m, broken in rules.items():
+            pen.line("VIOLATIONS", at_m, top, at_m, rows.under(top, BLOCKS - 2.5), lineweight=70)
+            pen.text("VIOLATIONS", ", ".join(broken), at_m + 4.8 * pen.scale, top + CHAINAGES, "LEFT", turn=90)
 
 
 def _row_names(pen: Pen, proposal: Proposal, x: float, y: float) -> None:
-    names: dict[float, str] = {STATIONS: "Stations"} if proposal.stations else {}
-    names |= {ZONES - 4: "Zones"} if proposal.zones else {}
-    names |= {CHAINAGES + 5: "Boundaries", BLOCKS: "Blocks", ROOMS: "Equipment rooms", GRADIENTS: "Gradient (‰)"}
-    names |= {row: f"Track {number}" for number, row in enumerate(_track_rows(proposal), start=1)}
-    names |= {row - 5: "Track circuits" for row in _track_rows(proposal)}
-    names |= {LIMITS: "Speed limit (km/h)"} if proposal.study.line.speed_limits else {}
-    for row, name in (names | {AXIS - 3.5: "Chainage (km)"}).items():
+    rows = Rows.of(proposal)
+    names: dict[float, str] = {STATIONS: "Stations"} if proposal.stations() else {}
+    names |= {ZONES - 4: "Zones"} if proposal.zones() else {}
+    for track, top in rows.tracks:
+        names |= {top + CHAINAGES + 5: "Boundaries", rows.under(top, BLOCKS): "Blocks"}
+        for copy in range(rows.copies):
+            name = track.layout.name if track.layout.name and not copy else f"Track {copy + 1}"
+            names |= {top + copy * COPY: name[:18], top + copy * COPY - 5: "Track circuits"}
+    names |= {rows.below(ROOMS): "Equipment rooms", rows.below(GRADIENTS): "Gradient (‰)"}
+    names |= {rows.below(LIMITS): "Speed limit (km/h)"} if proposal.study.line.speed_limits else {}
+    for row, name in (names | {rows.below(AXIS - 3.5): "Chainage (km)"}).items():
         pen.text("TITLE", name, x, y + row, "RIGHT")
 
 
 def _title(pen: Pen, proposal: Proposal, x: float, y: float) -> None:
-    check, layout = proposal.check, proposal.check.layout
-    facts = f"{plural(layout.track_circuits, 'track circuit')} in {plural(layout.blocks, 'block')} on each track. "
-    facts += f"Codes {sequence_text(layout.sequence_kmh)} km/h. " * bool(layout.sequence_kmh)
+    check = proposal.check
+    facts = f"{check.count_text}. " + f"Codes {check.codes_text}. " * bool(check.codes_text)
     facts += f"Worst headway {check.headway_s:.1f} s. "
     if check.overshoot_m is not None:
         facts += f"Sequence rule: overshoot up to {check.overshoot_m:,.0f} m."
@@ -238,26 +296,31 @@ def _title(pen: Pen, proposal: Proposal, x: float, y: float) -> None:
 
 
 def _sheets(document: Any, proposal: Proposal, scale: float) -> None:
-    line, strip_m, height_mm = proposal.study.line, STRIP_MM * scale, STRIP_TOP - STRIP_BOTTOM
+    """As many strips as fit on each; for many tracks the paper grows taller than A3."""
+    line, strip_m, bottom = proposal.study.line, STRIP_MM * scale, Rows.of(proposal).below(STRIP_BOTTOM)
+    height_mm, middle = STRIP_TOP - bottom, (STRIP_TOP + bottom) / 2
+    on_a_sheet, more_mm = max(int(SHEET_ROOM_MM // height_mm), 1), max(math.ceil(height_mm - SHEET_ROOM_MM), 0)
     strips = math.ceil((line.end_m - line.start_m) / strip_m)
-    count = math.ceil(strips / 2)
+    count = math.ceil(strips / on_a_sheet)
     for number in range(1, count + 1):
         layout = document.layouts.new(f"Sheet {number}")
-        layout.page_setup(size=(420, 297), margins=(0, 0, 0, 0), units="mm")
+        layout.page_setup(size=(420, 297 + more_mm), margins=(0, 0, 0, 0), units="mm")
         pen = Pen(layout)
-        pen.box("TITLE", 10, 10, 410, 287)
+        pen.box("TITLE", 10, 10, 410, 287 + more_mm)
         pen.line("TITLE", 10, 34, 410, 34)
         _title(pen, proposal, 15, 28)
-        from_m = line.start_m + 2 * (number - 1) * strip_m
-        stretch = km_range(from_m, min(from_m + 2 * strip_m, line.end_m))
+        from_m = line.start_m + on_a_sheet * (number - 1) * strip_m
+        stretch = km_range(from_m, min(from_m + on_a_sheet * strip_m, line.end_m))
+        paper = "at this paper size" if more_mm else "at A3"
         pen.text("TITLE", f"Sheet {number} of {count}", 405, 28, "RIGHT", 3)
-        pen.text("TITLE", f"{stretch}, 1:{figure(scale * 1000)} along the line at A3", 405, 21.5, "RIGHT", 2.2)
+        pen.text("TITLE", f"{stretch}, 1:{figure(scale * 1000)} along the line {paper}", 405, 21.5, "RIGHT", 2.2)
         pen.text(
             "TITLE", f"Planning drawing, not for construction. block-planner {__version__}", 405, 16.5, "RIGHT", 2.2
         )
-        for strip, middle_mm in enumerate((223, 97)[: strips - 2 * (number - 1)]):
-            centre = (from_m + (strip + 0.5) * strip_m, (STRIP_TOP + STRIP_BOTTOM) / 2 * scale)
+        for strip in range(min(on_a_sheet, strips - on_a_sheet * (number - 1))):
+            middle_mm = 286 + more_mm - (strip + 0.5) * (SHEET_ROOM_MM + more_mm) / on_a_sheet
+            centre = (from_m + (strip + 0.5) * strip_m, middle * scale)
             size = (STRIP_MM + 2 * OVERLAP_MM, height_mm)
             layout.add_viewport((226, middle_mm), size, centre, height_mm * scale, dxfattribs={"layer": "VIEWPORTS"})
-            _row_names(pen, proposal, 44, middle_mm - (STRIP_TOP + STRIP_BOTTOM) / 2)
+            _row_names(pen, proposal, 44, middle_mm - middle)
     document.layouts.delete("Layout1")

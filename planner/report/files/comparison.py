@@ -18,15 +18,22 @@ FORMATS = ("json", "csv", "png", "html", "xlsx")
 
 
 def comparison_document(entries: Sequence[Entry]) -> dict[str, Any]:
-    designs = [asdict(entry.design) | {"boundaries_m": list(entry.boundaries_m)} for entry in entries]
+    designs = [asdict(entry.design) | _places(entry) for entry in entries]
     return {"format": FORMAT, "designs": designs}
+
+
+def _places(entry: Entry) -> dict[str, Any]:
+    if not entry.study.tracks:
+        return {"boundaries_m": [at_m for track in entry.tracks for at_m in track.boundaries_m]}
+    tracks = [{"name": track.name, "boundaries_m": list(track.boundaries_m)} for track in entry.tracks]
+    return {"boundaries_m": [], "layouts": tracks}
 
 
 def comparison_files(entries: Sequence[Entry], formats: Collection[str]) -> dict[str, bytes]:
     files = {"compare.json": json_bytes(comparison_document(entries))}
     if "csv" in formats:
         files["compare.csv"] = csv_bytes([asdict(entry.design) for entry in entries])
-    laid_out = any(entry.boundaries_m for entry in entries)
+    laid_out = any(entry.tracks for entry in entries)
     picture = layouts_picture(entries) if laid_out and {"png", "html"} & set(formats) else None
     if picture and "png" in formats:
         files["compare.png"] = picture

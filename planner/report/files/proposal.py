@@ -45,7 +45,7 @@ def check_of(result: Plan | Check) -> Check | None:
 def document(result: Plan | Check) -> dict[str, Any]:
     """The result as JSON. `quantities` and `cost` are null where there is no layout."""
     check = check_of(result)
-    if check is None or not check.layout.blocks:
+    if check is None or not check.block_rows:
         return result.to_json() | {"quantities": None, "cost": None}
     estimate = estimate_of(check)
     cost = estimate.to_json() | {"warnings": list(estimate.warnings)}
@@ -63,8 +63,8 @@ def files_of(result: Plan | Check, formats: Collection[str] = FORMATS) -> dict[s
 
 
 def _proposal_files(proposal: Proposal, formats: Collection[str]) -> Iterator[tuple[str, bytes]]:
-    has_layout, centre_line = proposal.check.layout.blocks, proposal.study.line.centre_line
-    traces = traces_of(proposal.check) if "html" in formats or "png" in formats else []
+    has_layout, centre_line = proposal.check.block_rows, proposal.study.line.centre_line
+    traces = [traces_of(track) for track in proposal.check.tracks] if "html" in formats or "png" in formats else []
     if "html" in formats:
         yield "report.html", proposal_page(proposal, traces)
     if "xlsx" in formats:

@@ -12,8 +12,8 @@ from planner.units import KMH
 def steps_csv(simulation: Simulation) -> bytes:
     """A row for each second in which a train moves, and wherever it stops, starts or meets a restriction."""
     rows: list[dict[str, object]] = []
-    for journey, track in zip(simulation.journeys, simulation.tracks, strict=True):
-        trace = track.trace
+    for journey, passage in zip(simulation.journeys, simulation.passages, strict=True):
+        trace = passage.trace
         kept = (np.diff(np.floor(trace.time_s), prepend=-1) > 0) | (trace.speed_ms == 0)
         kept[1:] |= trace.restricted[1:] != trace.restricted[:-1]
         kept[-1] = True
@@ -21,8 +21,8 @@ def steps_csv(simulation: Simulation) -> bytes:
             "time_s": trace.time_s,
             "at_m": simulation.route.chainage(trace.front_m),
             "speed_kmh": trace.speed_ms / KMH,
-            "gap_m": track.gap_m,
-            "delay_s": track.delay_s,
+            "gap_m": passage.gap_m,
+            "delay_s": passage.delay_s,
             "code_kmh": trace.code_kmh,
             "target_m": simulation.route.chainage(np.where(np.isfinite(trace.target_m), trace.target_m, np.nan)),
         }

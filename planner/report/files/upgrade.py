@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from typing import Any
 
-from planner.checker.result import record
 from planner.output import json_bytes
 from planner.planning.upgrade import Option, Upgrade
+from planner.records import record
 from planner.report.files.proposal import document, files_of
 from planner.report.tables.csv_text import csv_bytes
 from planner.study.spec import FORMAT

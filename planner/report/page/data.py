@@ -9,7 +9,8 @@ import numpy as np
 from planner.checker.blocking_times import Stairway
 from planner.checker.curves import code_curves, supervised_curves
 from planner.checker.findings import Interval
-from planner.checker.result import record
+from planner.checker.track_result import TrackCheck
+from planner.records import record
 from planner.report.pictures.traces import DRIVER_COLOURS, ZONE_COLOURS, Curve, Trace, heights, thinned
 from planner.report.proposal import Proposal
 from planner.report.tables.layout_tables import failing_blocks
@@ -20,9 +21,25 @@ METRES_PER_DEGREE = 111_195
 MAP_POINTS = 4000
 
 
-def page_data(proposal: Proposal, traces: list[Trace]) -> dict[str, Any]:
-    check, line, rules = proposal.check, proposal.study.line, proposal.study.signalling
-    quantities, failing = proposal.estimate.quantities, failing_blocks(proposal)
+def page_data(proposal: Proposal, traces: list[list[Trace]]) -> dict[str, Any]:
+    line, rules = proposal.study.line, proposal.study.signalling
+    return {
+        "start_m": line.start_m,
+        "end_m": line.end_m,
+        "equations": [asdict(equation) for equation in line.station_equations],
+        "rules": {key: getattr(rules, key) for key in ("braking_rule", "warning_blocks", "overrun_blocks")},
+        "rooms": [
+            {key: getattr(row, key) for key in ("room", "at_m", "from_m", "to_m")}
+            for row in proposal.estimate.quantities.room_rows
+        ],
+        "driver_colours": DRIVER_COLOURS,
+        "map": _map(proposal),
+        "tracks": [_track(proposal, *each) for each in zip(proposal.check.tracks, traces, strict=True)],
+    }
+
+
+def _track(proposal: Proposal, check: TrackCheck, traces: list[Trace]) -> dict[str, Any]:
+    fittings, failing = proposal.estimate.quantities.fittings, failing_blocks(proposal)
     movements = {(each.train.name, each.direction): each for each in check.movements}
     stairways = {movement: Stairway.of(check, movement) for movement in check.movements}
 
@@ -30,44 +47,33 @@ def page_data(proposal: Proposal, traces: list[Trace]) -> dict[str, Any]:
         return stairways[movements[row.follower, row.direction]].touches(movements[row.leader, row.direction])
 
     return {
-        "start_m": line.start_m,
-        "end_m": line.end_m,
-        "equations": [asdict(equation) for equation in line.station_equations],
-        "rules": {key: getattr(rules, key) for key in ("braking_rule", "overrun_blocks")},
-        "sequence_kmh": check.layout.sequence_kmh,
-        "height": _curve(heights(line), 3),
-        "stations": [{"name": row.name, "at_m": row.at_m} for row in proposal.stations],
+        "track": check.layout.name,
+        "height": _curve(heights(check.study.line), 3),
+        "stations": [row.model_dump(include={"name", "at_m", "from_m", "to_m"}) for row in proposal.stations(check)],
         "zones": [
             {"name": row.name, "from_m": row.from_m, "to_m": row.to_m, "colour": ZONE_COLOURS[row.rule]}
-            for row in proposal.zones
+            for row in proposal.zones(check)
         ],
         "boundaries_m": check.layout.boundaries_m,
+        "control": {table.direction: table.to_json() for table in check.layout.tables},
         "blocks": [
             {key: value for key, value in record(row).items() if value is not None}
-            | {"driver": driver, "fails": row.block in failing}
-            for row, driver in zip(check.block_rows, block_drivers(proposal), strict=True)
+            | {"driver": driver, "fails": row in failing}
+            for row, driver in zip(check.block_rows, proposal.drivers_by_block(check), strict=True)
         ],
         "circuits": [
-            {"from_m": row.from_m, "to_m": row.to_m, "carriers_hz": fitting.carriers_hz, "room": fitting.room}
-            for row, fitting in zip(check.circuit_rows, quantities.fitting_rows, strict=True)
+            {"name": row.name, "from_m": row.from_m, "to_m": row.to_m}
+            | {"carriers_hz": fittings[row].carriers_hz, "room": fittings[row].room}
+            for row in check.circuit_rows
         ],
-        "rooms": [record(row) for row in quantities.room_rows],
-        "driver_colours": DRIVER_COLOURS,
         "violations": [record(row) for row in check.violations],
         "intervals": [record(row) | {"touches": touches(row)} for row in check.interval_rows],
-        "trains": [_train(proposal, trace, stairways[trace.movement]) for trace in traces],
-        "map": _map(proposal),
+        "trains": [_train(proposal, check, trace, stairways[trace.movement]) for trace in traces],
     }
 
 
-def block_drivers(proposal: Proposal) -> list[str | None]:
-    starts_m = [row.from_m for row in proposal.drivers]
-    found = np.searchsorted(starts_m, [row.from_m for row in proposal.check.block_rows], side="right") - 1
-    return [proposal.drivers[index].driver if index >= 0 else None for index in found.tolist()]
-
-
-def _train(proposal: Proposal, trace: Trace, stairway: Stairway) -> dict[str, Any]:
-    check, movement, run = proposal.check, trace.movement, trace.movement.run
+def _train(proposal: Proposal, check: TrackCheck, trace: Trace, stairway: Stairway) -> dict[str, Any]:
+    movement, run = trace.movement, trace.movement.run
     times_s = np.column_stack([run.arrival_s, run.departure_s]).ravel()
     found: dict[str, Any] = {
         "name": movement.train.name,
@@ -87,7 +93,7 @@ def _train(proposal: Proposal, trace: Trace, stairway: Stairway) -> dict[str, An
     }
     if check.layout.blocks:
         found["permitted_kmh"] = _listed(movement.highest_ms(stairway.edges_m) / KMH)
-        if check.layout.sequence_kmh:
+        if check.layout.tables:
             found["steps"] = code_curves(check, movement)
         else:
             found["supervised"] = supervised_curves(check, movement)

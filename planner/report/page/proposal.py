@@ -14,7 +14,7 @@ from planner.study.stationing import stationing
 from planner.study.study import Study
 
 
-def proposal_page(proposal: Proposal, traces: list[Trace]) -> bytes:
+def proposal_page(proposal: Proposal, traces: list[list[Trace]]) -> bytes:
     check, estimate = proposal.check, proposal.estimate
     headways = [layout_tables.intervals(proposal), layout_tables.station_headways(proposal)]
     layout = [
@@ -33,7 +33,7 @@ def proposal_page(proposal: Proposal, traces: list[Trace]) -> bytes:
         illustrative=ILLUSTRATIVE if estimate.priced and estimate.illustrative else None,
         violations=layout_tables.violations(proposal),
         headways=[table for table in headways if table.rows],
-        layout=[table for table in layout if table.rows and check.layout.blocks],
+        layout=[table for table in layout if table.rows and check.block_rows],
         costs=[table(proposal) for table in costs if estimate.priced],
         data=page_data(proposal, traces),
         **_inputs(proposal.study, (*check.warnings, *estimate.warnings)),

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from planner.report.page.data import block_drivers
+from planner.checker.track_result import TrackCheck
 from planner.report.pictures.canvas import drawing, png_bytes
 from planner.report.pictures.traces import DRIVER_COLOURS, ZONE_COLOURS, Trace, heights
 from planner.report.proposal import Proposal
-from planner.wording import figure, one_line, plural, sequence_text, text_width
+from planner.wording import figure, one_line, text_width
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,7 +26,8 @@ _IN_LEGEND = 4
 _BEHIND = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1}
 
 
-def picture(proposal: Proposal, traces: list[Trace]) -> bytes:
+def picture(proposal: Proposal, traces: list[list[Trace]]) -> bytes:
+    """`traces` are those of each track. The height is drawn once, and the other panels for each track."""
     check = proposal.check
     with drawing():
         import matplotlib
@@ -34,7 +35,8 @@ def picture(proposal: Proposal, traces: list[Trace]) -> bytes:
 
         matplotlib.rcParams.update({"font.size": 9, "axes.spines.top": False, "axes.spines.right": False})
         braked = any(row.margin_m is not None or row.red_zone_m is not None for row in check.block_rows)
-        count = 3 + bool(check.layout.blocks) + braked
+        parts = [_speed, *[_blocks] * bool(check.block_rows), _headway, *[_braking] * braked]
+        count = 1 + len(parts) * len(check.tracks)
         height_in = 1.9 + 1.45 * count
         sheet = Figure(figsize=(_WIDTH_IN, height_in))
         frame = {"left": _LEFT, "right": _RIGHT, "top": 1 - 1.4 / height_in, "bottom": 0.65 / height_in, "hspace": 0.3}
@@ -45,12 +47,11 @@ def picture(proposal: Proposal, traces: list[Trace]) -> bytes:
         if proposal.overshoot:
             sheet.text(_LEFT, 1 - 0.88 / height_in, proposal.overshoot, color="#8a5a00")
         _height(panels[0], proposal)
-        _speed(panels[1], proposal, traces)
-        if check.layout.blocks:
-            _blocks(panels[2], proposal)
-        _headway(panels[-1 - braked], proposal, traces)
-        if braked:
-            _braking(panels[-1], proposal)
+        for index, (track, own) in enumerate(zip(check.tracks, traces, strict=True)):
+            for draw, panel in zip(parts, panels[1 + index * len(parts) :], strict=False):
+                draw(panel, proposal, track, own)
+                if track.layout.name:
+                    panel.set_title(_cut(track.layout.name, 30), loc="left", size=9, weight="bold", color=_BLUE, pad=3)
         _along(panels, proposal)
         return png_bytes(sheet, dpi=120)
 
@@ -63,15 +64,14 @@ def _cut(text: str, letters: int) -> str:
 
 
 def _headline(proposal: Proposal) -> str:
-    check, layout = proposal.check, proposal.check.layout
+    check = proposal.check
     parts = [] if check.ok else [proposal.verdict.removesuffix(" of the study's rules.")]
-    counted = f"{plural(layout.track_circuits, 'track circuit')} in {plural(layout.blocks, 'block')}"
-    parts.append(counted if layout.blocks else "Moving block")
+    parts.append(check.count_text if check.block_rows else "Moving block")
     if proposal.plan and proposal.plan.proof:
         proven = "optimal" if proposal.plan.status == "optimal" else "not proven optimal"
         parts.append(f"{proven} on a {figure(proposal.study.solver.grid_m)} m grid")
-    if layout.sequence_kmh:
-        parts.append(_cut(f"{sequence_text(layout.sequence_kmh)} km/h", 40))
+    if check.codes_text:
+        parts.append(_cut(check.codes_text, 40))
     headway = next(card for card in proposal.cards() if card.label == "Headway")
     return "  ·  ".join([*parts, f"headway {headway.value} ({_cut(headway.detail, 36)})"])
 
@@ -110,16 +110,16 @@ def _height(panel: "Axes", proposal: Proposal) -> None:
     floor_m = height_m.min() - 0.15 * span_m
     panel.fill_between(at_m / 1000, height_m, floor_m, color="#e4e0d5", linewidth=0)
     panel.plot(at_m / 1000, height_m, color="#6f6444", linewidth=1)
-    panel.set_ylim(floor_m, height_m.min() + (1.45 if proposal.zones else 1.1) * span_m)
+    panel.set_ylim(floor_m, height_m.min() + (1.45 if proposal.zones() else 1.1) * span_m)
     panel.set_ylabel("Height over\nthe start (m)")
-    spans = [(max(zone.from_m, line.start_m), min(zone.to_m, line.end_m)) for zone in proposal.zones]
+    spans = [(max(zone.from_m, line.start_m), min(zone.to_m, line.end_m)) for zone in proposal.zones()]
     if spans:
-        colours = [ZONE_COLOURS[zone.rule] for zone in proposal.zones]
+        colours = [ZONE_COLOURS[zone.rule] for zone in proposal.zones()]
         bars = [(from_m / 1000, (to_m - from_m) / 1000) for from_m, to_m in spans]
         panel.broken_barh(bars, (0, 1), transform=panel.get_xaxis_transform(), color=colours, alpha=0.3)
-    named = [(sum(span) / 2, zone.name) for span, zone in zip(spans, proposal.zones, strict=True)]
+    named = [(sum(span) / 2, zone.name) for span, zone in zip(spans, proposal.zones(), strict=True)]
     _names(panel, proposal, named, (0.9, 0.79), _GREY)
-    _names(panel, proposal, [(row.at_m, row.name) for row in proposal.stations], (1.04, 1.17), _INK)
+    _names(panel, proposal, [(row.at_m, row.name) for row in proposal.stations()], (1.04, 1.17), _INK)
 
 
 def _trains(proposal: Proposal, traces: list[Trace]) -> list[tuple[str, str, str]]:
@@ -127,7 +127,7 @@ def _trains(proposal: Proposal, traces: list[Trace]) -> list[tuple[str, str, str
     return entries + [(f"and {len(traces) - _IN_LEGEND} more", "none", "-")] * (len(traces) > _IN_LEGEND)
 
 
-def _speed(panel: "Axes", proposal: Proposal, traces: list[Trace]) -> None:
+def _speed(panel: "Axes", proposal: Proposal, track: TrackCheck, traces: list[Trace]) -> None:
     for trace in traces:
         panel.plot(trace.permitted_kmh[0] / 1000, trace.permitted_kmh[1], "--", color=trace.colour, lw=0.8, alpha=0.7)
         panel.plot(trace.run_kmh[0] / 1000, trace.run_kmh[1], color=trace.colour, lw=1.2)
@@ -136,10 +136,10 @@ def _speed(panel: "Axes", proposal: Proposal, traces: list[Trace]) -> None:
     _legend(panel, [*_trains(proposal, traces), ("permitted", _GREY, "--")])
 
 
-def _bars(panel: "Axes", proposal: Proposal, values: Sequence[float], colours: Sequence[str] | str) -> None:
+def _bars(panel: "Axes", track: TrackCheck, values: Sequence[float], colours: Sequence[str] | str) -> None:
     from matplotlib.collections import PolyCollection
 
-    blocks = proposal.check.block_rows
+    blocks = track.block_rows
     corners = [
         [(row.from_m / 1000, 0), (row.from_m / 1000, value), (row.to_m / 1000, value), (row.to_m / 1000, 0)]
         for row, value in zip(blocks, values, strict=True)
@@ -153,12 +153,10 @@ def _bars(panel: "Axes", proposal: Proposal, values: Sequence[float], colours: S
     panel.autoscale_view(scalex=False)
 
 
-def _blocks(panel: "Axes", proposal: Proposal) -> None:
-    blocks, drivers = proposal.check.block_rows, block_drivers(proposal)
-    _bars(
-        panel, proposal, [row.length_m for row in blocks], [DRIVER_COLOURS.get(name or "", _PLAIN) for name in drivers]
-    )
-    inner = [row for row in proposal.check.circuit_rows if row.from_m > blocks[row.block - 1].from_m + 0.01]
+def _blocks(panel: "Axes", proposal: Proposal, track: TrackCheck, traces: list[Trace]) -> None:
+    blocks, drivers = track.block_rows, proposal.drivers_by_block(track)
+    _bars(panel, track, [row.length_m for row in blocks], [DRIVER_COLOURS.get(name or "", _PLAIN) for name in drivers])
+    inner = [row for row in track.circuit_rows if row.from_m > blocks[row.block - 1].from_m + 0.01]
     entries = [(f"driven by {name}", colour, "") for name, colour in DRIVER_COLOURS.items() if name in drivers]
     if inner and len(blocks) <= _TEETH:
         tops_m = [blocks[row.block - 1].length_m for row in inner]
@@ -169,10 +167,10 @@ def _blocks(panel: "Axes", proposal: Proposal) -> None:
     _legend(panel, entries)
 
 
-def _headway(panel: "Axes", proposal: Proposal, traces: list[Trace]) -> None:
-    boundaries_km = np.array(proposal.check.layout.boundaries_m) / 1000
+def _headway(panel: "Axes", proposal: Proposal, track: TrackCheck, traces: list[Trace]) -> None:
+    boundaries_km = np.array(track.layout.boundaries_m) / 1000
     by_block = len(boundaries_km) > _TEETH + 1
-    for trace, interval in zip(traces, proposal.check.own_intervals, strict=True):
+    for trace, interval in zip(traces, track.own_intervals, strict=True):
         if by_block:
             panel.plot(np.repeat(boundaries_km, 2)[1:-1], np.repeat(trace.worst_s, 2), color=trace.colour, lw=0.9)
         else:
@@ -181,22 +179,22 @@ def _headway(panel: "Axes", proposal: Proposal, traces: list[Trace]) -> None:
             panel.axhline(trace.target_s, color=trace.colour if len(traces) > 1 else _INK, lw=0.9, ls="--")
         panel.plot(interval.binds_at_m / 1000, interval.headway_s, "o", color=trace.colour, ms=5, clip_on=False)
     targets = sorted({trace.target_s for trace in traces if trace.target_s})
-    panel.set_ylim(0, 1.12 * max([proposal.check.headway_s, *targets]))
+    panel.set_ylim(0, 1.12 * max([track.headway_s, *targets]))
     panel.set_ylabel("Headway, worst\nof each block (s)" if by_block else "Headway (s)")
     entries = [(f"target {' and '.join(map(figure, targets))} s", _INK, "--")] * bool(targets)
     _legend(panel, _trains(proposal, traces) + entries)
 
 
-def _braking(panel: "Axes", proposal: Proposal) -> None:
-    blocks = proposal.check.block_rows
-    if proposal.check.layout.sequence_kmh:
+def _braking(panel: "Axes", proposal: Proposal, track: TrackCheck, traces: list[Trace]) -> None:
+    blocks = track.block_rows
+    if track.layout.tables:
         margins_m = [row.margin_m or 0 for row in blocks]
-        _bars(panel, proposal, margins_m, [_RED if margin_m < -1e-6 else _PLAIN for margin_m in margins_m])
+        _bars(panel, track, margins_m, [_RED if margin_m < -1e-6 else _PLAIN for margin_m in margins_m])
         panel.axhline(0, color=_INK, linewidth=0.6)
         panel.set_ylabel("Braking\nmargin (m)")
     else:
-        _bars(panel, proposal, [row.yellow_zone_m or 0 for row in blocks], "#efd26a")
-        _bars(panel, proposal, [row.red_zone_m or 0 for row in blocks], "#dd8b80")
+        _bars(panel, track, [row.yellow_zone_m or 0 for row in blocks], "#efd26a")
+        _bars(panel, track, [row.red_zone_m or 0 for row in blocks], "#dd8b80")
         panel.set_ylabel("Braking\nzones (m)")
         _legend(panel, [("red zone", "#dd8b80", ""), ("yellow zone", "#efd26a", "")])
     if min(row.margin_m or 0 for row in blocks) >= 0:
@@ -206,7 +204,7 @@ def _braking(panel: "Axes", proposal: Proposal) -> None:
 def _along(panels: list["Axes"], proposal: Proposal) -> None:
     line = proposal.study.line
     marks = (
-        ([row.at_m / 1000 for row in proposal.stations], _GREY, 0.4),
+        ([row.at_m / 1000 for row in proposal.stations() if row.from_m is None], _GREY, 0.4),
         ([row.at_m / 1000 for row in proposal.check.violations], _RED, 0.7),
     )
     for panel in panels:
@@ -218,6 +216,13 @@ def _along(panels: list["Axes"], proposal: Proposal) -> None:
             if (few := len(places) <= _MOST_MARKS) or panel is panels[0]:
                 along = panel.get_xaxis_transform()
                 panel.vlines(places, 0 if few else 0.94, 1, transform=along, color=colour, linewidth=width)
+    platforms = [
+        (row.from_m / 1000, (row.length_m or 0) / 1000) for row in proposal.stations() if row.from_m is not None
+    ]
+    for panel in panels if platforms else ():
+        panel.broken_barh(
+            platforms, (0, 1), transform=panel.get_xaxis_transform(), color=_GREY, alpha=0.15, linewidth=0
+        )
     panels[-1].set_xlim(line.start_m / 1000, line.end_m / 1000)
     label = "Continuous chainage (km), and stationing" if line.station_equations else "Chainage (km)"
     panels[-1].set_xlabel(label + "; red lines mark the violations" * (not proposal.check.ok))

@@ -55,8 +55,8 @@ def _line(panel: "Axes", simulation: Simulation) -> None:
 
 def _trains(panels: list["Axes"], simulation: Simulation) -> None:
     explained = False
-    for index, (journey, track) in enumerate(zip(simulation.journeys, simulation.tracks, strict=True)):
-        trace, colour = track.trace, _COLOURS[index % len(_COLOURS)]
+    for index, (journey, passage) in enumerate(zip(simulation.journeys, simulation.passages, strict=True)):
+        trace, colour = passage.trace, _COLOURS[index % len(_COLOURS)]
         at_km, minutes = simulation.route.chainage(trace.front_m) / 1000, trace.time_s / 60
         if trace.restricted.any():
             # A sample's flag belongs to the step that ends at it.
@@ -65,5 +65,5 @@ def _trains(panels: list["Axes"], simulation: Simulation) -> None:
             explained = True
         name = f"{journey.number}. {one_line(journey.train)[:30]}" if index < _NAMED_TRAINS else ""
         panels[0].plot(at_km, minutes, color=colour, linewidth=1.2, label=name)
-        for panel, values in zip(panels[1:], (trace.speed_ms / KMH, track.gap_m, track.delay_s), strict=True):
+        for panel, values in zip(panels[1:], (trace.speed_ms / KMH, passage.gap_m, passage.delay_s), strict=True):
             panel.plot(at_km, values, color=colour, linewidth=0.9)

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.checker.findings import HeadwayProfile
-from planner.checker.result import Check
+from planner.checker.track_result import TrackCheck
 from planner.motion.movement import Movement
 from planner.motion.route import height_m
 from planner.study.line import LineData
@@ -40,7 +39,7 @@ class Trace:
     target_s: float | None
 
 
-def traces_of(check: Check) -> list[Trace]:
+def traces_of(check: TrackCheck) -> list[Trace]:
     found = []
     for index, (movement, profile) in enumerate(zip(check.movements, check.profiles, strict=True)):
         nodes_m = movement.run.nodes_m[movement.run.nodes_m <= movement.route.length_m + SAME_PLACE_M]
@@ -51,7 +50,7 @@ def traces_of(check: Check) -> list[Trace]:
             permitted_kmh=thinned(at_m, movement.highest_ms(nodes_m) / KMH, 0.1),
             run_kmh=thinned(at_m, movement.run.speed_at(nodes_m) / KMH, 0.1),
             headway_s=thinned(profile.at_m, profile.headway_s, 0.02),
-            worst_s=_worst_s(profile, movement, check.layout.boundaries_m),
+            worst_s=profile.worst_s,
             target_s=profile.target_s,
         )
         found.append(trace)
@@ -73,12 +72,3 @@ def thinned(x: Floats, y: Floats, tolerance: float) -> Curve:
     kept = shapely.get_coordinates(shapely.simplify(np.array(pieces), tolerance, preserve_topology=False))
     kept = kept[np.append(True, np.diff(kept, axis=0).any(axis=1))]
     return kept[:, 0], kept[:, 1]
-
-
-def _worst_s(profile: HeadwayProfile, movement: Movement, boundaries_m: tuple[float, ...]) -> Floats:
-    if not boundaries_m:
-        return np.zeros(0)
-    at_m, front_m = movement.route.in_order(boundaries_m), movement.route.distance(profile.at_m)
-    worst_s = np.interp((at_m[1:] + at_m[:-1]) / 2, front_m, profile.headway_s)
-    np.maximum.at(worst_s, np.searchsorted(at_m[1:-1], front_m + SAME_PLACE_M, side="right"), profile.headway_s)
-    return worst_s if movement.direction == "forward" else worst_s[::-1]

@@ -1,6 +1,7 @@
 """The tables of quantities and prices."""
 
 from planner.cost.estimate import Amount, BillItem
+from planner.cost.rooms import Room
 from planner.report.proposal import ILLUSTRATIVE, Proposal
 from planner.report.tables.layout_tables import AT, CIRCUITS, FROM, TO, placed
 from planner.report.tables.table import Column, Table
@@ -60,11 +61,20 @@ def circuit_groups(proposal: Proposal) -> Table:
 
 
 def rooms(proposal: Proposal) -> Table:
-    columns = [Column("room", "Room", 0), AT, Column("first_circuit", "First circuit", 0)]
-    columns += [Column("last_circuit", "Last circuit", 0), FROM, TO, Column("cable_m", "Cable, one track (m)", 0)]
+    columns = [Column("room", "Room", 0), AT, Column("circuits", "Circuits"), FROM, TO]
+    columns.append(Column("cable_m", "Cable, one track (m)" if proposal.study.copies > 1 else "Cable (m)", 0))
+    rows = [vars(room) | {"circuits": _served(room)} for room in proposal.estimate.quantities.room_rows]
     reach = figure(proposal.study.equipment.cable_reach_m)
     note = f"The fewest rooms within {reach} m of both ends of each circuit, placed for the least cable."
-    return placed(proposal, "Equipment rooms", columns, map(vars, proposal.estimate.quantities.room_rows), note)
+    return placed(proposal, "Equipment rooms", columns, rows, note)
+
+
+def _served(room: Room) -> str:
+    runs = [
+        [row.name for row in room.circuits if row.track == track]
+        for track in dict.fromkeys(row.track for row in room.circuits)
+    ]
+    return "; ".join(sorted(" to ".join(dict.fromkeys((run[0], run[-1]))) for run in runs))
 
 
 def addition_names(cost: CostSpec) -> tuple[str, str, str]:

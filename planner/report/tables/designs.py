@@ -44,8 +44,14 @@ def comparison_table(entries: Sequence[Entry]) -> Table:
 
 
 def boundary_table(entries: Sequence[Entry]) -> Table:
-    rows = [{"name": entry.design.name, "at_m": at_m} for entry in entries for at_m in entry.boundaries_m]
-    return Table("Boundaries", [Column("name", "Design"), Column("at_m", "Chainage, m", 2)], rows)
+    rows = [
+        {"name": entry.design.name, "track": track.name, "at_m": at_m}
+        for entry in entries
+        for track in entry.tracks
+        for at_m in track.boundaries_m
+    ]
+    columns = [Column("name", "Design"), Column("track", "Track"), Column("at_m", "Chainage, m", 2)]
+    return Table.of("Boundaries", columns, rows)
 
 
 def basis_table(entries: Sequence[Entry]) -> Table:

@@ -114,6 +114,7 @@ def versions() -> Table:
 
 def _keys(study: Study) -> Iterator[dict[str, str]]:
     tables: list[tuple[str, Spec]] = [(f"trains[{train.name}]", train) for train in study.trains]
+    tables += [(f"tracks[{track.name}]", track) for track in study.tracks]
     tables += [("signalling", study.signalling), ("target", study.target)]
     if study.signalling.system != "moving-block":
         tables += [("solver", study.solver), ("equipment", study.equipment), ("cost", study.cost)]

@@ -5,13 +5,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
+from planner.checker.findings import Block
 from planner.checker.placement import TYPED_M
 from planner.cost.prices import ZoneFactors
 from planner.report.proposal import Proposal
 from planner.report.tables.table import Column, Row, Table
-from planner.signalling.layout import Layout
+from planner.signalling.layout import TrackLayout
 from planner.study.centre_line import Point, coordinates, to_lon_lat
 from planner.study.line import CentreLine
+from planner.units import SAME_TIME_S
 
 # A centre line that ends this little short of a place still gives its coordinates.
 NEAR_THE_END_M = 1.0
@@ -27,8 +29,8 @@ HEADWAY, CIRCUITS = Column("headway_s", "Headway (s)", 1), Column("circuits", "C
 
 
 def placed(proposal: Proposal, title: str, columns: Iterable[Column], rows: Iterable[Row], note: str = "") -> Table:
-    """A table with a column of stationing after each chainage."""
-    every: list[Column] = []
+    """A table with a column of stationing after each chainage, and first the track, where the rows name one."""
+    every: list[Column] = [Column("track", "Track")]
     filled = [dict(row) for row in rows]
     for column in columns:
         every.append(column)
@@ -56,12 +58,13 @@ def violations(proposal: Proposal) -> Table:
     return placed(proposal, "Violations", columns, map(vars, proposal.check.violations))
 
 
-def failing_blocks(proposal: Proposal) -> set[int]:
-    misplaced_m = {row.at_m for row in proposal.check.violations if row.rule in ("min_block", "max_block", "braking")}
+def failing_blocks(proposal: Proposal) -> set[Block]:
+    rules = ("min_block", "max_block", "braking")
+    misplaced = {(row.track, row.at_m) for row in proposal.check.violations if row.rule in rules}
     return {
-        row.block
+        row
         for row in proposal.check.block_rows
-        if row.from_m in misplaced_m or (row.headway_spare_s or 0) < -1e-6
+        if (row.track, row.from_m) in misplaced or (row.headway_spare_s or 0) < -SAME_TIME_S
     }
 
 
@@ -87,10 +90,10 @@ def blocks(proposal: Proposal) -> Table:
         Column("yellow_zone_m", "Yellow zone (m)", 0),
     ]
     failing = failing_blocks(proposal)
-    rows = (vars(row) | {"flagged": row.block in failing} for row in proposal.check.block_rows)
+    rows = (vars(row) | {"flagged": row in failing} for row in proposal.check.block_rows)
     note = (
         "The braking figures are those of the train, direction and step with the least margin."
-        if proposal.check.layout.sequence_kmh
+        if proposal.check.codes_text
         else "Red zone: the bare stopping distance from the block's entry. Yellow zone: that, the supervised stopping "
         "distance and the train's length."
     )
@@ -112,16 +115,24 @@ def circuits(proposal: Proposal) -> Table:
         Column("capacitors", "Capacitors", 0),
         Column("room", "Room", 0),
         Column("cable_m", "Cable (m)", 0),
+        Column("name", "Name"),
     ]
-    failing_m = {row.at_m for row in proposal.check.violations if row.rule in ("min_circuit", "max_circuit")}
+    failing = {(row.track, row.at_m) for row in proposal.check.violations if row.rule in ("min_circuit", "max_circuit")}
     rows = (
         vars(row)
         | vars(fitting)
         | dict(zip(("carrier_hz", "track_2_carrier_hz"), fitting.carriers_hz, strict=False))
-        | {"flagged": row.from_m in failing_m}
-        for row, fitting in zip(proposal.check.circuit_rows, quantities.fitting_rows, strict=True)
+        | {"name": row.name, "flagged": (row.track, row.from_m) in failing}
+        for row in proposal.check.circuit_rows
+        for fitting in [quantities.fittings[row]]
     )
-    return placed(proposal, "Track circuits", columns, rows, "Capacitors and cable are for one track.")
+    return placed(
+        proposal,
+        "Track circuits",
+        columns,
+        rows,
+        "Capacitors and cable are for one track." * (proposal.study.copies > 1),
+    )
 
 
 def codes(proposal: Proposal) -> Table:
@@ -139,22 +150,23 @@ def codes(proposal: Proposal) -> Table:
 def codes_by_target(proposal: Proposal) -> Iterator[Table]:
     """The code table with a row for each stop target, in as many parts as it takes to fit on paper."""
     rows = []
-    for (direction, target_m), found in groupby(proposal.check.code_rows, lambda row: (row.direction, row.target_m)):
-        row: dict[str, object] = {"direction": direction, "target_m": target_m}
+    for key, found in groupby(proposal.check.code_rows, lambda row: (row.track, row.direction, row.target_m)):
+        row: dict[str, object] = dict(zip(("track", "direction", "target_m"), key, strict=True))
         for each in found:
-            row |= {f"at_{each.blocks_behind}_m": each.at_m, f"may_{each.blocks_behind}": each.permitted_kmh}
+            behind = each.blocks_behind
+            row |= {f"at_{behind}_m": each.at_m, f"code_{behind}": each.code_kmh, f"may_{behind}": each.permitted_kmh}
         rows.append(row)
     note = (
-        "For each stop target, the boundary behind it at which each code applies. Beside it is the speed that the "
-        "civil limits permit there, which is supervised apart from the codes."
+        "For each stop target, the boundaries behind it with their codes. Beside each is the speed that the civil "
+        "limits permit there."
     )
-    steps = list(enumerate(proposal.check.layout.sequence_kmh))[1:]
-    across = 4 if proposal.study.line.station_equations else 6
+    steps = range(1, max((row.blocks_behind for row in proposal.check.code_rows), default=0) + 1)
+    across = 3 if proposal.study.line.station_equations else 4
     for first in range(0, len(steps), across):
         columns = [DIRECTION, Chainage("target_m", "Stop target (m)", 1)]
-        for behind, code in steps[first : first + across]:
-            columns.append(Chainage(f"at_{behind}_m", f"Code {code:g} at (m)", 1))
-            columns.append(Column(f"may_{behind}", "Permitted (km/h)", 0))
+        for behind in steps[first : first + across]:
+            columns.append(Chainage(f"at_{behind}_m", f"{behind} behind, at (m)", 1))
+            columns += [Column(f"code_{behind}", "Code (km/h)", 0), Column(f"may_{behind}", "Permitted (km/h)", 0)]
         reaching = [row for row in rows if f"at_{first + 1}_m" in row]
         yield placed(proposal, "Code table" + ", continued" * bool(first), columns, reaching, "" if first else note)
 
@@ -170,7 +182,7 @@ def intervals(proposal: Proposal) -> Table:
         Column("trains_per_hour", "Trains an hour", 1),
     ]
     rows = (
-        vars(row) | {"flagged": row.target_s is not None and row.headway_s > row.target_s + 1e-6}
+        vars(row) | {"flagged": row.target_s is not None and row.headway_s > row.target_s + SAME_TIME_S}
         for row in proposal.check.interval_rows
     )
     note = "The least interval at which the follower can enter the line behind the leader and never be hindered."
@@ -191,11 +203,17 @@ def drivers(proposal: Proposal) -> Table:
 
 def boundaries(proposal: Proposal) -> Table:
     """Headed by keys and with unrounded chainage, since `planner check` reads it again."""
-    layout, centre_line = proposal.check.layout, proposal.study.line.centre_line
-    is_boundary = set(layout.boundaries_m)
-    places_m = places_of(layout)
+    centre_line = proposal.study.line.centre_line
+    places = [(layout, at_m) for layout in proposal.check.layout for at_m in places_of(layout)]
+    places_m = [at_m for _, at_m in places]
+    is_boundary = {(layout.name, at_m) for layout in proposal.check.layout for at_m in layout.boundaries_m}
     rows: list[dict[str, object]] = [
-        {"at_m": round(at_m, 8), "kind": "boundary" if at_m in is_boundary else "joint"} for at_m in places_m
+        {
+            "track": layout.name,
+            "at_m": round(at_m, 8),
+            "kind": "boundary" if (layout.name, at_m) in is_boundary else "joint",
+        }
+        for layout, at_m in places
     ]
     if centre_line:
         for row, found in zip(rows, _coordinates(centre_line, places_m), strict=True):
@@ -206,7 +224,7 @@ def boundaries(proposal: Proposal) -> Table:
     return replace(table, columns=[replace(column, title=column.key) for column in table.columns])
 
 
-def places_of(layout: Layout) -> list[float]:
+def places_of(layout: TrackLayout) -> list[float]:
     """Boundaries and joints. Like the checker, it takes a joint typed a hair from a boundary for that boundary's."""
     rising_m = layout.boundaries_m
     inner_m = [
@@ -246,6 +264,6 @@ def zones(proposal: Proposal) -> Table:
     columns += [Column("run_up_m", "Run-up (m)", 0), Column("factor", "Cost factor", 2)]
     rows = (
         zone.model_dump() | {"run_up_m": zone.barred_approach_m or None, "factor": by_zone.get(zone, 1.0)}
-        for zone in proposal.zones
+        for zone in proposal.zones()
     )
     return placed(proposal, "Zones", columns, rows, "Cost factors are illustrative." * proposal.estimate.illustrative)

@@ -61,9 +61,9 @@ def _summary(book: Book, sheet: Any, proposal: Proposal, totals: dict[str, str])
         sheet.set_row(row - 1, 22)
     if proposal.overshoot:
         add("Overshoot", proposal.overshoot, bg_color="#fff6e0")
-    if check.layout.blocks:
-        add("Track circuits, one track", check.layout.track_circuits)
-        add("Blocks", check.layout.blocks)
+    if check.block_rows:
+        add(f"Track circuits, {estimate.tracks_text}", estimate.quantities.track_circuits)
+        add("Blocks", proposal.study.copies * len(check.block_rows))
     add("Worst headway (s)", round(check.headway_s, 3), num_format=number_format(1))
     if check.braking_shortfall_m is not None:
         add("Least braking margin (m)", round(-check.braking_shortfall_m, 3), num_format=number_format(1))

@@ -6,7 +6,6 @@ const TOOTH_PIXELS = 6;
 const MOST_MARKS = 40;
 const inView = (rows, [from, to]) => rows.filter((row) => row.to_m > from && row.from_m < to);
 const trainLegend = () => DATA.trains.map((train) => [train.label, train.colour, "line"]);
-const carriers = [...new Set(DATA.circuits.map((circuit) => circuit.carriers_hz[0]))];
 const CARRIER_COLOURS = ["#c9d8e8", "#7f9dbd", "#e3d9bd", "#b5a574"];
 
 // Each stretch is named if there is room for most; if not, every second, fifth or tenth and so on.
@@ -63,6 +62,7 @@ function drawBlocks(sheet, top, height, view) {
 
 function drawCircuits(sheet, top, height, view) {
   const panel = new Panel(sheet, top, height, view), circuits = inView(DATA.circuits, view);
+  const carriers = [...new Set(DATA.circuits.map((circuit) => circuit.carriers_hz[0]))];
   const colour = (hz) => CARRIER_COLOURS[carriers.indexOf(hz) % CARRIER_COLOURS.length];
   sheet.label("Track circuits and equipment rooms", LEFT, top - 6, { anchor: "start", fill: NAVY, bold: true });
   sheet.legend([...carriers.map((hz) => [`${hz} Hz`, colour(hz)]), ["room, and what it serves", "#14683c", "line"]], top - 6);
@@ -132,7 +132,10 @@ function drawAlong(svg, view) {
     return panel;
   });
   const violations = DATA.violations.filter((row) => panels[0].shows(row.at_m));
-  for (const [rows, colour] of [[stations, SOFT], [violations, RED]]) {
+  for (const row of DATA.stations.filter((each) => each.from_m !== null)) {
+    for (const panel of panels) panel.bar(row.from_m, row.to_m, panel.low, panel.high, SOFT, { opacity: 0.16, class: "platform" });
+  }
+  for (const [rows, colour] of [[stations.filter((row) => row.from_m === null), SOFT], [violations, RED]]) {
     const look = { "stroke-width": 0.7, ...(rows.length > MOST_MARKS ? { y2: panels[0].top + 6 } : {}) };
     for (const panel of rows.length > MOST_MARKS ? panels.slice(0, 1) : panels) for (const row of rows) panel.mark(row.at_m, colour, look);
   }
@@ -145,15 +148,23 @@ function drawAlong(svg, view) {
   return panels;
 }
 
-// On paper there is no zoom, so a long line is also printed in stretches.
+// On paper there is no zoom and no choice of track, so each further track and each stretch of a long line gets a page.
 function drawDetails() {
-  const BLOCKS_ON_A_PAGE = 45, MOST_PAGES = 40, holder = byId("details");
-  const pages = Math.min(Math.ceil(DATA.blocks.length / BLOCKS_ON_A_PAGE), MOST_PAGES);
-  const edge = (page) => DATA.boundaries_m[Math.round((page * DATA.blocks.length) / pages)];
-  holder.replaceChildren();
-  for (let page = 0; pages > 1 && page < pages; page++) {
+  const BLOCKS_ON_A_PAGE = 45, MOST_PAGES = 40, holder = byId("details"), shown = byId("track").selectedIndex;
+  const addPage = (title, view) => {
     const section = add(holder, "section", { class: "figure" });
-    add(section, "h2", {}, `Detail ${page + 1} of ${pages}: ${place(edge(page))} to ${place(edge(page + 1))}`);
-    drawAlong(section.appendChild(document.createElementNS(byId("chart").namespaceURI, "svg")), [edge(page), edge(page + 1)]);
-  }
+    add(section, "h2", {}, title);
+    drawAlong(section.appendChild(document.createElementNS(byId("chart").namespaceURI, "svg")), view);
+  };
+  holder.replaceChildren();
+  DATA.tracks.forEach((_, index) => {
+    useTrack(index);
+    const pages = Math.min(Math.ceil(DATA.blocks.length / BLOCKS_ON_A_PAGE), MOST_PAGES);
+    const edge = (page) => DATA.boundaries_m[Math.round((page * DATA.blocks.length) / pages)];
+    if (index !== shown) addPage(`Along the line${onTrack()}`, [DATA.start_m, DATA.end_m]);
+    for (let page = 0; pages > 1 && page < pages; page++) {
+      addPage(`Detail ${page + 1} of ${pages}${onTrack()}: ${place(edge(page))} to ${place(edge(page + 1))}`, [edge(page), edge(page + 1)]);
+    }
+  });
+  useTrack(shown);
 }

@@ -1,7 +1,6 @@
 // Zooming, hovering and picking on the chart along the line.
 const WHOLE_LINE = [DATA.start_m, DATA.end_m];
 const NARROWEST_M = Math.min(50, LENGTH_M), DRAG_PIXELS = 5;
-const circuitStarts = DATA.circuits.map((circuit) => circuit.from_m);
 let view = WHOLE_LINE, panels = [], cursor = null, selection = null, dragFrom = null;
 
 function showView(from, to) {
@@ -37,9 +36,9 @@ function pointedAt(event) {
 
 function* blockDetails(at) {
   const block = DATA.blocks[Math.min(indexAt(DATA.boundaries_m, at), DATA.blocks.length - 1)];
-  const number = indexAt(circuitStarts, at), circuit = DATA.circuits[number];
+  const circuit = DATA.circuits[indexAt(DATA.circuits.map((each) => each.from_m), at)];
   yield `Block ${block.block}: ${figure(block.length_m, 1)} m from ${place(block.from_m)}` + (block.driver ? `, driven by ${block.driver}` : "");
-  yield `Circuit ${number + 1}: ${figure(circuit.to_m - circuit.from_m, 1)} m, ${circuit.carriers_hz.join(" and ")} Hz, room ${circuit.room}`;
+  yield `Circuit ${circuit.name}: ${figure(circuit.to_m - circuit.from_m, 1)} m, ${circuit.carriers_hz.join(" and ")} Hz, room ${circuit.room}`;
   yield `Worst headway in the block: ${block.headway_s.toFixed(1)} s`;
   if ("margin_m" in block) {
     yield `Braking margin ${figure(block.margin_m, 1)} m: ${block.train}, ${block.direction}, ${block.step_from_kmh}→${block.step_to_kmh} km/h`;

@@ -1,5 +1,9 @@
 // What every chart shares. Users' text reaches the page only through textContent.
 const DATA = JSON.parse(document.getElementById("data").textContent);
+// The charts show one track at a time, whose figures then stand in DATA itself.
+const useTrack = (index) => Object.assign(DATA, DATA.tracks[index]);
+useTrack(0);
+const onTrack = () => (DATA.track === null ? "" : `, ${DATA.track}`);
 const INK = "#1c2630", SOFT = "#566270", GRID = "#e5e9ed", RED = "#b3170c", PLAIN = "#8fb4d9", NAVY = "#0b3c66";
 const LEFT = 58, RIGHT = 14, PRINT_WIDTH = 1030;
 const LENGTH_M = DATA.end_m - DATA.start_m;
@@ -71,6 +75,13 @@ function add(parent, tag, attributes = {}, text) {
   for (const [key, value] of Object.entries(attributes)) node.setAttribute(key, value);
   if (text !== undefined) node.textContent = text;
   return parent.appendChild(node);
+}
+
+// A list with one choice is not shown.
+function offer(id, texts) {
+  byId(id).replaceChildren();
+  for (const text of texts) add(byId(id), "option", {}, text);
+  byId(id).parentNode.hidden = texts.length < 2;
 }
 
 const ruler = document.createElement("canvas").getContext("2d");

@@ -57,7 +57,7 @@ function drawStairway() {
 
 function startStairway() {
   const own = DATA.intervals.map((row) => (row.leader === row.follower ? row.headway_s : 0));
-  for (const row of DATA.intervals) add(byId("pair"), "option", {}, `${row.follower} behind ${row.leader}, ${row.direction}`);
+  offer("pair", DATA.intervals.map((row) => `${row.follower} behind ${row.leader}, ${row.direction}`));
   byId("pair").selectedIndex = own.indexOf(highest(own));
   byId("pair").onchange = byId("stair-binding").onclick = showBinding;
   byId("stair-place").oninput = drawStairway;

@@ -5,10 +5,18 @@ function drawAll() {
   if (DATA.map) drawMap();
 }
 
-if (DATA.blocks.length) startStop();
-startStairway();
+function showTrack() {
+  useTrack(byId("track").selectedIndex);
+  for (const span of document.querySelectorAll(".on-track")) span.textContent = onTrack();
+  if (DATA.blocks.length) startStop();
+  startStairway();
+  drawAll();
+}
+
+offer("track", DATA.tracks.map((each) => each.track));
+byId("track").onchange = showTrack;
 startChart();
-drawAll();
+showTrack();
 addEventListener("resize", () => printing || drawAll());
 addEventListener("beforeprint", () => {
   printing = true;

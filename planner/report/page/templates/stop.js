@@ -37,18 +37,19 @@ function smoothed(points) {
 
 // For each code behind the target, the highest first.
 function codeSteps(train, target) {
-  const steps = [], edges = train.edges_m;
-  for (let level = Math.min(DATA.sequence_kmh.length - 1, target); level > 0; level--) {
-    const boundary = target - level, curves = train.steps[level - 1], reach = curves.reach_m[boundary];
-    const step = { boundary, code: DATA.sequence_kmh[level], from: edges[boundary], entry: curves.entry_kmh[boundary] };
-    if (reach) {
-      const speeds = [step.entry, ...curves.speeds_kmh.map((speed) => Math.min(speed, step.entry))];
-      step.points = [[step.from, step.entry], ...reach.map((metres, i) => [step.from + metres, speeds[i]])];
-      step.past = step.from + last(reach) - edges[target];
+  const steps = [], edges = train.edges_m, codes = DATA.control[train.direction].stop_codes_kmh[target];
+  for (let behind = codes.length - 1; behind > 0; behind--) {
+    const boundary = target - behind, code = codes[behind], next = DATA.rules.braking_rule === "block" ? codes[behind - 1] : 0;
+    const curve = train.steps[boundary].find((each) => each.code_kmh === code && each.to_kmh === next);
+    const step = { boundary, code, from: edges[boundary], entry: curve?.entry_kmh ?? Math.min(code, train.permitted_kmh[boundary]) };
+    if (curve?.reach_m) {
+      const speeds = [step.entry, ...curve.speeds_kmh.map((speed) => Math.min(speed, step.entry))];
+      step.points = [[step.from, step.entry], ...curve.reach_m.map((metres, i) => [step.from + metres, speeds[i]])];
+      step.past = step.from + last(curve.reach_m) - edges[target];
     }
-    if (curves.least[boundary]) {
-      const [margin, to, blocks] = curves.least[boundary];
-      Object.assign(step, { margin, to, room: edges[boundary + blocks] - step.from, fails: margin < 0 });
+    if (curve?.least) {
+      const [margin, to, room] = curve.least;
+      Object.assign(step, { margin, to, room, fails: margin < 0 });
     }
     steps.push(step);
   }
@@ -130,12 +131,13 @@ function selectTightest() {
   listStopTargets();
   if (!block) return selectStopNear(DATA.start_m + LENGTH_M / 2);
   const count = DATA.blocks.length, entry = block.direction === "forward" ? block.block - 1 : count - block.block;
-  byId("stop-target").selectedIndex = Math.min(entry + DATA.sequence_kmh.indexOf(block.step_from_kmh), count) - 1;
+  const target = DATA.control[block.direction].stop_codes_kmh.findIndex((codes, at) => codes[at - entry] === block.step_from_kmh);
+  byId("stop-target").selectedIndex = (target < 0 ? count : target) - 1;
 }
 
 function startStop() {
   const targets = byId("stop-target");
-  for (const train of DATA.trains) add(byId("stop-train"), "option", {}, train.label);
+  offer("stop-train", DATA.trains.map((train) => train.label));
   selectTightest();
   const move = (by) => {
     targets.selectedIndex = clamp(targets.selectedIndex + by, 0, targets.length - 1);

@@ -1,0 +1,98 @@
+"""A track's code tables: those that it comes with, held against the study, or else the best that it allows."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, combinations, islice, pairwise
+
+import numpy as np
+
+from planner import limits
+from planner.checker.braking import BrakingTrials, Trial
+from planner.checker.findings import Violation
+from planner.checker.headway import Following
+from planner.motion.movement import Movement
+from planner.signalling.allowed_codes import covers, usable_codes
+from planner.signalling.code_table import Codes, CodeTable
+from planner.signalling.layout import TrackLayout
+from planner.study.study import Study
+from planner.units import SAME_PLACE_M
+from planner.wording import sequence_text
+
+
+def with_tables(
+    study: Study, layout: TrackLayout, movements: Sequence[Movement]
+) -> tuple[TrackLayout, list[Violation]]:
+    sequence = layout.sequence_kmh
+    violations = [
+        Violation("sequence", study.line.start_m, text) for text in _sequence_faults(study, sequence, movements)
+    ]
+    if not sequence or not covers(sequence, movements):
+        sequence = _best_sequence(study, movements, layout)
+    return _filled(study, layout, sequence), violations
+
+
+def _filled(study: Study, layout: TrackLayout, sequence: Codes) -> TrackLayout:
+    tables = tuple(CodeTable.from_sequence(way, len(layout.boundaries_m), sequence) for way in study.directions)
+    return replace(layout, sequence_kmh=sequence, tables=tables)
+
+
+def _sequence_faults(study: Study, sequence: Codes, movements: Sequence[Movement]) -> Iterator[str]:
+    rules = study.signalling
+    if not sequence:
+        return
+    what = f"the layout's sequence {sequence_text(sequence)}"
+    if not covers(sequence, movements):
+        yield f"{what} ends under the line speed; the other rules are checked with one that reaches it."
+    elif rules.sequence_kmh and sequence != rules.sequence_kmh:
+        yield f"{what} is not the one that the study fixes, {sequence_text(rules.sequence_kmh)}."
+    elif strangers := [code for code in sequence if code not in rules.allowed_codes_kmh]:
+        yield f"{what} uses {strangers[0]:g} km/h, which is not an allowed code."
+
+
+def _best_sequence(study: Study, movements: Sequence[Movement], layout: TrackLayout) -> Codes:
+    """The least braking shortfall first, then the shortest headway."""
+    codes = usable_codes(study, movements)
+    if study.signalling.sequence_kmh:
+        return codes
+    courses = [BrakingTrials(movement, study.signalling, layout.boundaries_m, codes) for movement in movements]
+    if study.signalling.braking_rule == "block":
+        return _longest_steps(courses, codes)
+    inner = chain.from_iterable(combinations(codes[1:-1], count) for count in range(len(codes) - 1))
+    sequences = [(0.0, *chosen, codes[-1]) for chosen in islice(inner, limits.SEQUENCES_TRIED)]
+    best: tuple[float, float, Codes] = (np.inf, np.inf, codes)
+    for sequence in sequences:
+        if best[0] == 0 and best[1] <= SAME_PLACE_M and len(sequence) > len(best[2]):
+            break
+        filled = _filled(study, layout, sequence)
+        shortfall_m = _shortfall_m(
+            [trial for course in courses for trial in course.trials(filled.table(course.movement.direction))]
+        )
+        if shortfall_m <= best[0]:
+            best = min(best, (shortfall_m, _excess_s(study, movements, filled), sequence))
+    return best[2]
+
+
+def _longest_steps(courses: list[BrakingTrials], codes: Codes) -> Codes:
+    """Under the block rule each step stands alone, so the longest that fits gives the fewest steps from any speed."""
+
+    def shortfall_m(high: float, low: float) -> float:
+        demands = [(high, low, start, start + 1) for start in range(len(courses[0].at_m) - 1)]
+        return _shortfall_m([trial for course in courses for trial in course.tried(demands)])
+
+    unavoidable_m = max(shortfall_m(high, low) for low, high in pairwise(codes))
+    sequence = [codes[0]]
+    while sequence[-1] < codes[-1]:
+        low = sequence[-1]
+        sequence.append(max(high for high in codes if high > low and shortfall_m(high, low) <= unavoidable_m))
+    return tuple(sequence)
+
+
+def _shortfall_m(trials: list[Trial]) -> float:
+    worst_m = -min((float(trial.margin_m.min()) for trial in trials), default=0.0)
+    return worst_m if worst_m > SAME_PLACE_M else 0.0
+
+
+def _excess_s(study: Study, movements: Sequence[Movement], layout: TrackLayout) -> float:
+    """The worst headway less its target; without a target, the headway."""
+    followings = [Following.of(study, movement, layout) for movement in movements]
+    return max(float(each.headways_s(each.movement).max()) - (each.target_s or 0) for each in followings)

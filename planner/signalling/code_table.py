@@ -1,0 +1,72 @@
+"""The codes that one track sends in one direction. Boundaries are numbered in running order, from 0."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from planner.study.line import Direction
+from planner.wording import sequence_list
+
+Codes = tuple[float, ...]
+
+
+class Entry(NamedTuple):
+    """For a stop at `target`, a train may pass `boundary` at `code_kmh` and the next boundary at `next_kmh`."""
+
+    target: int
+    boundary: int
+    code_kmh: float
+    next_kmh: float
+
+
+@dataclass(frozen=True)
+class CodeTable:
+    """`stop_codes_kmh[t]` holds the codes for a stop at boundary t: 0, then those behind it, nearest first.
+
+    Further back the clear-line codes hold. Where the line is taken to go on, there are also targets past its end.
+    """
+
+    direction: Direction
+    clear_kmh: Codes
+    stop_codes_kmh: tuple[Codes, ...] = field(repr=False)
+
+    @classmethod
+    def from_sequence(cls, direction: Direction, boundaries: int, sequence_kmh: Codes) -> "CodeTable":
+        """One step a block, the same for every target. The sequence rises from 0."""
+        targets = range(boundaries + len(sequence_kmh) - 2)
+        return cls(direction, sequence_kmh[-1:] * boundaries, tuple(sequence_kmh[: target + 1] for target in targets))
+
+    @property
+    def last(self) -> int:
+        return len(self.clear_kmh) - 1
+
+    @property
+    def on_the_line(self) -> tuple[Codes, ...]:
+        return self.stop_codes_kmh[: self.last + 1]
+
+    @property
+    def codes_kmh(self) -> Codes:
+        """All that it uses, rising from 0."""
+        return tuple(sorted({0.0, *self.clear_kmh}.union(*self.stop_codes_kmh)))
+
+    def code_kmh(self, boundary: int, target: int | None) -> float:
+        """`target` is None on a clear line. Past the line's end, the last clear-line code goes on."""
+        if target is not None:
+            if boundary >= target:
+                return 0.0
+            if target < len(self.stop_codes_kmh) and target - boundary < len(self.stop_codes_kmh[target]):
+                return self.stop_codes_kmh[target][target - boundary]
+        return self.clear_kmh[min(boundary, self.last)]
+
+    def entries(self) -> Iterator[Entry]:
+        """Each block behind each target, as far back as the one in which the clear-line codes take over."""
+        for target, codes in enumerate(self.stop_codes_kmh):
+            for boundary in range(max(target - len(codes), 0), min(target, self.last)):
+                yield Entry(target, boundary, self.code_kmh(boundary, target), self.code_kmh(boundary + 1, target))
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "direction": self.direction,
+            "clear_kmh": sequence_list(self.clear_kmh),
+            "stop_codes_kmh": [sequence_list(codes) for codes in self.on_the_line],
+        }
