@@ -6,14 +6,12 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    import os
-    from collections.abc import Iterable
-
     from planner.checker.result import Check
     from planner.errors import InputError, OutOfTimeError, PlannerError
     from planner.planning.plan import plan
     from planner.planning.result import Plan
     from planner.planning.sweep import Sweep, sweep
+    from planner.read.layout_file import LayoutSource
     from planner.read.study_file import load_study
     from planner.study.study import Study
 
@@ -46,15 +44,14 @@ _HOMES = {
 }
 
 
-def check(study: "Study", layout: "Plan | str | os.PathLike[str] | Iterable[float]") -> "Check":
-    """Check a plan, a plan.json, a table with `at_m` or a list of boundaries against the study's rules."""
-    from planner.checker.verdict import check_layout
-    from planner.planning.check import check_given
+def check(study: "Study", layout: "Plan | LayoutSource") -> "Check":
+    """Check a plan, a plan.json, a table with `at_m`, a list of boundaries, or such a list for each track's name."""
+    from planner.planning.check import check_given, check_laid
     from planner.planning.result import Plan
     from planner.read.layout_file import with_layout
 
     if isinstance(layout, Plan):
-        return check_layout(study, layout.checked().layout)
+        return check_laid(study, layout.checked().layout)
     return check_given(*with_layout(study, layout))
 
 

@@ -1,10 +1,12 @@
 """Array types, and the constants for converting to SI at the edge."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
 
 GRAVITY_MS2 = 9.80665

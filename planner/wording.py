@@ -49,9 +49,5 @@ def text_width(text: str) -> int:
     return len(text) if text.isascii() else sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in text)
 
 
-def same_name(first: str, second: str) -> bool:
-    return first.strip().casefold() == second.strip().casefold()
-
-
 def tracks_text(count: int) -> str:
     return {1: "one track", 2: "two tracks"}.get(count, f"{count} tracks")

@@ -9,9 +9,12 @@ import numpy as np
 import tomli_w
 
 from planner import load_study
-from planner.checker import braking
+from planner.checker import braking, placement
 from planner.checker.verdict import check_track
 from planner.motion.movement import movements_of
+from planner.motion.route import Route
+from planner.signalling.circuits import place_joints
+from planner.signalling.grid import platform_boundaries
 from planner.signalling.layout import TrackLayout
 
 TRAM = {
@@ -125,9 +128,61 @@ def random_study(seed, cells=9, grid_m=100):
     }
 
 
+KINDS = {
+    "one sequence": {"braking_rule": "block"},
+    "sequence rule": {"braking_rule": "sequence", "overrun_blocks": 1},
+    "wayside": {"sighting_s": 4},
+    "per target": {"braking_rule": "block", "assignment": "per-target"},
+    "control lines": {"braking_rule": "control-line"},
+    "distance-to-go": {"system": "distance-to-go"},
+}
+
+
+def varied_study(seed, kind, cells=9, grid_m=100):
+    """A random study of one of KINDS, with what is unknown or degraded, ends that are termini, and platforms."""
+    raw, pick = random_study(seed, cells, grid_m), random.Random(-seed - 1)
+    line, rules = raw["line"], raw["signalling"]
+    start_m, end_m = line["start_m"], line["end_m"]
+    rules |= {"system": "speed-code", **KINDS[kind], "min_block_m": pick.choice([0, 0, 0, 1.5 * grid_m])}
+    raw["target"]["headway_s"] = pick.randint(45, 110)
+
+    def place():
+        return start_m + pick.randrange(20, cells * grid_m - 20, 10)
+
+    if pick.random() < 0.3:
+        raw["trains"][0] |= {"brake_factor": 0.75}
+    if pick.random() < 0.3:
+        line["curves"] = [{"from_m": (from_m := place()), "to_m": from_m + 200, "radius_m": 120}]
+        raw["trains"][0] |= {"cant_deficiency_mm": 80}
+    if pick.random() < 0.2 and kind != "distance-to-go":
+        rules["min_margin_m"] = 20
+    if pick.random() < 0.15 and (at_m := place() + 5):
+        inside = any(zone["from_m"] < at_m < zone["to_m"] for zone in line["zones"])
+        rules["fixed_joints_m"] = [] if inside else [at_m]
+    if kind == "per target" and pick.random() < 0.3:
+        rules["steps_kmh"] = pick.choice([[[60, 45], [45, 25], [25, 0]], [[60, 25], [45, 0], [25, 0]]])
+    if (chance := pick.random()) < 0.35:
+        line["stations"] = [{"name": "A", "at_m": start_m, "dwell_s": 5}, {"name": "Z", "at_m": end_m, "dwell_s": 5}]
+        rules["terminus_overrun_m"] = pick.choice([0, 0, 30])
+    elif chance < 0.55:
+        line["stations"] = [{"name": "P", "centre_m": start_m + cells * grid_m // 2, "length_m": 90, "dwell_s": 10}]
+        rules |= {"platform_rule": pick.choice(["exit", "own-block"]), "platform_clearance_m": 5, "min_block_m": 0}
+    elif chance < 0.65:
+        line["stations"] = [
+            {"name": "A", "at_m": start_m - 60, "dwell_s": 5},
+            {"name": "Z", "at_m": end_m + 15, "dwell_s": 5},
+        ]
+    return raw
+
+
 def sound_layouts(study, extra_m=()):
     """The first sound sequence of each set of boundaries is enough to count its circuits."""
     return (check.layout for check in sound_checks(study, extra_m, every_sequence=False))
+
+
+def fewest_circuits(study):
+    """By exhaustive search; None if there is no layout."""
+    return next((layout.track_circuits for layout in sound_layouts(study)), None)
 
 
 def remembering(slowed_by):
@@ -145,10 +200,11 @@ def remembering(slowed_by):
 
 
 def sound_checks(study, extra_m=(), every_sequence=True):
-    """Every layout on the grid that the checker passes, by trying each with each sequence."""
+    """Every layout on the grid that the checker passes, tried with each sequence; the fewest circuits first."""
     line, rules, movements = study.line, study.signalling, movements_of(study)
     regular_m = range(int(line.start_m), int(line.end_m), int(study.solver.grid_m))
-    candidates_m = sorted({*map(float, regular_m), *rules.fixed_boundaries_m, *extra_m, line.end_m})
+    platforms_m = [at_m for _, at_m in platform_boundaries(study)]
+    candidates_m = sorted({*map(float, regular_m), *rules.fixed_boundaries_m, *extra_m, *platforms_m, line.end_m})
     inner = rules.codes_kmh[1:-1]
     sequences = [
         (0, *some, rules.codes_kmh[-1]) for count in range(len(inner) + 1) for some in combinations(inner, count)
@@ -161,14 +217,23 @@ def sound_checks(study, extra_m=(), every_sequence=True):
             if max(rules.min_block_m, 1) <= at_m - so_far[-1] <= rules.max_block_m:
                 yield from ways((*so_far, at_m))
 
+    def misplaced(layout):
+        yield from placement.block_violations(study, layout)
+        yield from placement.platform_violations(study, layout)
+        yield from placement.joint_violations(study, layout, placement.circuits_of(study, layout))
+        for movement in movements:
+            yield from placement.standing_violations(study, layout, movement)
+
     remembered = remembering(braking.slowed_by)
-    for boundaries_m in ways((line.start_m,)):
-        for sequence in sequences if rules.system == "speed-code" else [()]:
+    route = Route(line, "forward")
+    every = [(place_joints(route, rules, each), each) for each in ways((line.start_m,))]
+    for joints_m, boundaries_m in sorted(every, key=lambda pair: len(pair[0])):
+        if any(misplaced(TrackLayout(boundaries_m, joints_m))):
+            continue
+        for sequence in sequences if rules.system == "speed-code" and not rules.per_target else [()]:
             with mock.patch.object(braking, "slowed_by", remembered):
-                check = check_track(study, TrackLayout(boundaries_m, (), sequence), movements)
+                check = check_track(study, TrackLayout(boundaries_m, joints_m, sequence), movements)
             if check.ok:
                 yield check
-            if (check.ok and not every_sequence) or any(
-                violation.rule not in ("braking", "headway") for violation in check.violations
-            ):
+            if check.ok and not every_sequence:
                 break

@@ -82,7 +82,12 @@ def test_a_layout_that_the_checker_refuses_is_never_shown(tmp_path, monkeypatch)
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to one process")
 def test_ctrl_c_while_highs_runs_keeps_the_layout(tmp_path):
     slow = ["solver.objective=cost", "solver.grid_m=10"]
-    command = [sys.executable, "-m", "planner", "plan", ROOT / "lines" / "hilly-high-speed.toml", "-o", tmp_path]
+    # Without the quick bounds, HiGHS has to prove the price, which takes minutes.
+    script = (
+        "import runpy; from planner.optimise import solve; solve.fewest_circuits = lambda *_: 0; "
+        "solve.SequenceSolver._narrow = lambda *_: None; runpy.run_module('planner', run_name='__main__')"
+    )
+    command = [sys.executable, "-c", script, "plan", ROOT / "lines" / "hilly-high-speed.toml", "-o", tmp_path]
     process = subprocess.Popen(
         [*command, *(word for text in slow for word in ("--set", text))],
         stdout=subprocess.DEVNULL,

@@ -10,6 +10,7 @@ from planner import limits
 from planner.checker.braking import BrakingTrials, Trial
 from planner.checker.findings import Violation
 from planner.checker.headway import Following
+from planner.checker.per_target import best_table, table_violations
 from planner.motion.movement import Movement
 from planner.signalling.allowed_codes import covers, usable_codes
 from planner.signalling.code_table import Codes, CodeTable
@@ -21,14 +22,42 @@ from planner.wording import sequence_text
 
 def with_tables(
     study: Study, layout: TrackLayout, movements: Sequence[Movement]
-) -> tuple[TrackLayout, list[Violation]]:
-    sequence = layout.sequence_kmh
-    violations = [
-        Violation("sequence", study.line.start_m, text) for text in _sequence_faults(study, sequence, movements)
-    ]
+) -> tuple[TrackLayout, list[Violation], list[str]]:
+    """Also the violations of the study's codes, and warnings about what was not used."""
+    given = {table.direction: table for table in layout.tables if table.direction in study.directions}
+    doubts = []
+    if any(len(table.clear_kmh) != len(layout.boundaries_m) for table in given.values()):
+        given = {}
+        doubts.append("the layout's code table is for another number of boundaries, so its codes are worked out again.")
+    sequence, faults = layout.sequence_kmh, _sequence_faults(study, layout.sequence_kmh, movements)
+    violations = [Violation("sequence", study.line.start_m, text) for text in faults]
+    if sequence and any(table.sequence_kmh not in (None, sequence[: table.last + 1]) for table in given.values()):
+        doubts.append(
+            "the layout's code table is for another sequence than its sequence_kmh, which is the one checked."
+        )
     if not sequence or not covers(sequence, movements):
-        sequence = _best_sequence(study, movements, layout)
-    return _filled(study, layout, sequence), violations
+        sequence = ()
+    if sequence or not study.signalling.per_target:
+        # A table that only repeats a sequence says less than it does, since it has no targets past the line's end.
+        edited = {way: table for way, table in given.items() if table.sequence_kmh is None}
+        stated = [
+            table.sequence_kmh
+            for table in given.values()
+            if table.sequence_kmh and covers(table.sequence_kmh, movements)
+        ]
+        layout = _filled(study, layout, sequence or next(iter(stated), ()) or _best_sequence(study, movements, layout))
+        given = {table.direction: table for table in layout.tables} | edited
+        if edited and not study.signalling.per_target:
+            text = 'the code table is not that of one sequence. Set signalling.assignment = "per-target" to allow it.'
+            violations.append(Violation("sequence", study.line.start_m, text))
+        layout = replace(layout, sequence_kmh=()) if edited else layout
+    tables = []
+    for way in study.directions:
+        own = [movement for movement in movements if movement.direction == way]
+        tables.append(given.get(way) or best_table(study, own, layout.boundaries_m, usable_codes(study, movements)))
+        if study.signalling.per_target:
+            violations += table_violations(study, own, layout.boundaries_m, tables[-1])
+    return replace(layout, tables=tuple(tables)), violations, doubts
 
 
 def _filled(study: Study, layout: TrackLayout, sequence: Codes) -> TrackLayout:
@@ -43,7 +72,7 @@ def _sequence_faults(study: Study, sequence: Codes, movements: Sequence[Movement
     what = f"the layout's sequence {sequence_text(sequence)}"
     if not covers(sequence, movements):
         yield f"{what} ends under the line speed; the other rules are checked with one that reaches it."
-    elif rules.sequence_kmh and sequence != rules.sequence_kmh:
+    elif rules.sequence_kmh and sequence != rules.sequence_kmh and not rules.per_target:
         yield f"{what} is not the one that the study fixes, {sequence_text(rules.sequence_kmh)}."
     elif strangers := [code for code in sequence if code not in rules.allowed_codes_kmh]:
         yield f"{what} uses {strangers[0]:g} km/h, which is not an allowed code."
@@ -65,7 +94,7 @@ def _best_sequence(study: Study, movements: Sequence[Movement], layout: TrackLay
             break
         filled = _filled(study, layout, sequence)
         shortfall_m = _shortfall_m(
-            [trial for course in courses for trial in course.trials(filled.table(course.movement.direction))]
+            courses, [trial for course in courses for trial in course.trials(filled.table(course.movement.direction))]
         )
         if shortfall_m <= best[0]:
             best = min(best, (shortfall_m, _excess_s(study, movements, filled), sequence))
@@ -77,7 +106,7 @@ def _longest_steps(courses: list[BrakingTrials], codes: Codes) -> Codes:
 
     def shortfall_m(high: float, low: float) -> float:
         demands = [(high, low, start, start + 1) for start in range(len(courses[0].at_m) - 1)]
-        return _shortfall_m([trial for course in courses for trial in course.tried(demands)])
+        return _shortfall_m(courses, [trial for course in courses for trial in course.tried(demands)])
 
     unavoidable_m = max(shortfall_m(high, low) for low, high in pairwise(codes))
     sequence = [codes[0]]
@@ -87,8 +116,8 @@ def _longest_steps(courses: list[BrakingTrials], codes: Codes) -> Codes:
     return tuple(sequence)
 
 
-def _shortfall_m(trials: list[Trial]) -> float:
-    worst_m = -min((float(trial.margin_m.min()) for trial in trials), default=0.0)
+def _shortfall_m(courses: list[BrakingTrials], trials: list[Trial]) -> float:
+    worst_m = courses[0].rules.min_margin_m - min((float(trial.margin_m.min()) for trial in trials), default=np.inf)
     return worst_m if worst_m > SAME_PLACE_M else 0.0
 
 

@@ -13,6 +13,7 @@ from planner.motion.movement import Movement
 from planner.motion.route import height_m
 from planner.motion.stopping import safe_stop
 from planner.signalling.layout import TrackLayout
+from planner.study.line import Direction
 from planner.study.study import Study
 from planner.units import Ints
 
@@ -37,12 +38,19 @@ def braking_columns(trials: list[Trial], blocks: int) -> Columns:
                 "direction": movement.direction,
                 "step_from_kmh": trial.high_kmh,
                 "step_to_kmh": trial.low_kmh,
-                "step_blocks": int(trial.ends[row] - trial.starts[row]),
+                "step_blocks": int(min(trial.ends[row], blocks) - trial.starts[row]),
                 "energy_needed_mj": float(needed_j) / 1e6,
                 "energy_available_mj": float(available_j) / 1e6,
                 "margin_m": float(trial.margin_m[row]),
             }
     return columns
+
+
+def mark_leaning(columns: Columns, direction: Direction, limits_kmh: dict[int, float]) -> None:
+    """`limits_kmh` is by boundary, in running order. Where several trains lean on a limit, the lowest is shown."""
+    for start, kmh in limits_kmh.items():
+        block = columns[start if direction == "forward" else -1 - start]
+        block["leans_on_limit_kmh"] = min(kmh, block.get("leans_on_limit_kmh", kmh))
 
 
 def _by_chainage(trial: Trial, blocks: int) -> Ints:
@@ -73,10 +81,12 @@ def block_rows(
     braking: Columns,
     profiles: Sequence[HeadwayProfile],
 ) -> tuple[Block, ...]:
-    worst_s = [profile.worst_s for profile in profiles]
-    spares_s = [profile.target_s - profile.worst_s for profile in profiles if profile.target_s]
-    headway_s = np.max(worst_s, axis=0).tolist()
-    spare_s = np.min(spares_s, axis=0).tolist() if spares_s else [None] * layout.blocks
+    judged = [profile for profile in profiles if profile.target_s] or profiles
+    governing = [judged[index] for index in np.argmax([each.worst_s - (each.target_s or 0) for each in judged], axis=0)]
+    headway_s = [float(profile.worst_s[index]) for index, profile in enumerate(governing)]
+    spare_s = [
+        profile.target_s and profile.target_s - own_s for profile, own_s in zip(governing, headway_s, strict=True)
+    ]
     rises_m = np.diff(height_m(study.line, np.array(layout.boundaries_m))).tolist()
     held = Counter(circuit.block for circuit in circuits)
     return tuple(
@@ -89,6 +99,8 @@ def block_rows(
             circuits=held[index + 1],
             headway_s=headway_s[index],
             headway_spare_s=spare_s[index],
+            headway_train=governing[index].train,
+            headway_direction=governing[index].direction,
             track=layout.name,
             **braking[index],
         )

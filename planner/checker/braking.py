@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from planner.motion.movement import Movement
 from planner.motion.stopping import reacted, slowed_by, with_overspeed
 from planner.signalling.code_table import CodeTable, Entry
 from planner.study.rules import SignallingSpec
-from planner.units import KMH, SAME_SPEED_MS, Floats, Ints
+from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS, Floats, Ints
 
 # From one code at a boundary to a lower one by a later boundary: the two codes, then the two boundaries.
 Demand = tuple[float, float, int, int]
@@ -18,7 +19,10 @@ Demand = tuple[float, float, int, int]
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One step of speed, begun at each of `starts` and due by the boundary in `ends`, in the order of travel."""
+    """One step of speed, begun at each of `starts` and due by the boundary in `ends`, in the order of travel.
+
+    An end past the last boundary is that of a terminus's overrun.
+    """
 
     course: "BrakingTrials"
     high_kmh: float
@@ -32,16 +36,28 @@ class BrakingTrials:
     """One movement over one set of boundaries."""
 
     def __init__(
-        self, movement: Movement, rules: SignallingSpec, boundaries_m: Sequence[float], codes: Sequence[float]
+        self,
+        movement: Movement,
+        rules: SignallingSpec,
+        boundaries_m: Sequence[float],
+        codes: Sequence[float],
+        limits_hold: bool = True,
     ):
-        self.movement, self.rules, self._codes = movement, rules, codes
+        self.movement, self.rules = movement, rules
+        self._codes = sorted({*codes, *(low for _, low in rules.steps_kmh or ())})
+        own_top_ms = movement.train.spec.max_speed_kmh * KMH
         self.at_m = movement.route.in_order(boundaries_m)
-        self._highest_ms = movement.highest_ms(self.at_m)
+        self.ends_m = np.append(self.at_m, self.at_m[-1] + rules.terminus_overrun_m)
+        self._highest_ms = movement.highest_ms(self.at_m) if limits_hold else np.full_like(self.at_m, own_top_ms)
         self._slowed: dict[float, dict[float, Floats]] = {}
 
     def trials(self, table: CodeTable) -> list[Trial]:
-        rule = {"block": self._block_rule, "sequence": self._sequence_rule}[self.rules.braking_rule]
-        return self.tried(demand for entry in table.entries() for demand in rule(table, entry))
+        rule = {"block": self._block_rule, "sequence": self._sequence_rule, "control-line": self._control_line}
+        demands = [demand for entry in table.entries() for demand in rule[self.rules.braking_rule](table, entry)]
+        demands += [(high, low, start, start + 1) for start, (high, low) in enumerate(pairwise(table.clear_kmh))]
+        if self.rules.braking_rule == "control-line":
+            demands += self._clear_control_lines(table)
+        return self.tried(demands)
 
     def tried(self, demands: Iterable[Demand]) -> list[Trial]:
         """Of the demands for one step from one boundary, the one with the least room counts."""
@@ -52,9 +68,29 @@ class BrakingTrials:
         found = []
         for (high_kmh, low_kmh), rooms in sorted(steps.items()):
             starts, ends = np.array(sorted(rooms.items())).T
-            margin_m = self.at_m[ends] - self.slowed_by(high_kmh, low_kmh)[starts]
+            margin_m = self.ends_m[ends] - self.slowed_by(high_kmh, low_kmh)[starts]
             found.append(Trial(self, high_kmh, low_kmh, starts, ends, margin_m))
         return found
+
+    def leaning_on_limits(self, table: CodeTable, trials: list[Trial]) -> dict[int, float]:
+        """The boundaries from which braking passes only because a limit holds the train under its code, with that
+        limit.
+        """
+        top_ms = min(self.movement.train.spec.max_speed_kmh, max(table.codes_kmh)) * KMH
+        held = self._highest_ms < top_ms - SAME_SPEED_MS
+        if not held.any():
+            return {}
+        failing = np.zeros((2, len(self.at_m)), dtype=bool)
+        if unheld := self.movement.at_speeds_up_to(top_ms):
+            boundaries_m = np.sort(self.movement.route.chainage(self.at_m)).tolist()
+            unaided = BrakingTrials(unheld, self.rules, boundaries_m, self._codes, limits_hold=False).trials(table)
+        else:
+            unaided, failing[1] = [], held
+        for row, found in zip(failing, (trials, unaided), strict=True):
+            for trial in found:
+                row[trial.starts[trial.margin_m < self.rules.min_margin_m - SAME_PLACE_M]] = True
+        leaning = np.flatnonzero((failing[1] & ~failing[0] & held)[:-1])
+        return dict(zip(leaning.tolist(), (self._highest_ms[leaning] / KMH).tolist(), strict=True))
 
     def riding(self, table: CodeTable) -> Iterator[tuple[int, float]]:
         """Each target on the line, with a place at which a train rests that rides a code and only then brakes."""
@@ -97,7 +133,20 @@ class BrakingTrials:
         return needed_j, available_j
 
     def _block_rule(self, table: CodeTable, entry: Entry) -> Iterator[Demand]:
-        yield entry.code_kmh, entry.next_kmh, entry.boundary, entry.boundary + 1
+        low_kmh = self.rules.step_down_to(entry.code_kmh, entry.next_kmh) if entry.code_kmh > entry.next_kmh else None
+        yield entry.code_kmh, entry.next_kmh if low_kmh is None else low_kmh, entry.boundary, entry.boundary + 1
+
+    def _control_line(self, table: CodeTable, entry: Entry) -> Iterator[Demand]:
+        if entry.target <= table.last:
+            yield entry.code_kmh, 0, entry.boundary, entry.target
+
+    def _clear_control_lines(self, table: CodeTable) -> Iterator[Demand]:
+        """A boundary that lies further back than a target's own codes has its clear-line code for that target."""
+        tried = 0
+        for target, codes in enumerate(table.on_the_line):
+            for start in range(tried, target - len(codes) + 1):
+                yield table.clear_kmh[start], 0, start, target
+                tried = start + 1
 
     def _sequence_rule(self, table: CodeTable, entry: Entry) -> Iterator[Demand]:
         target, start, code_kmh, next_kmh = entry
@@ -105,6 +154,8 @@ class BrakingTrials:
             return
         if target + self.rules.overrun_blocks <= table.last:
             yield code_kmh, 0, start, target + self.rules.overrun_blocks
+        elif target <= table.last and self.movement.has_terminus:
+            yield code_kmh, 0, start, table.last + 1
         if self._is_over(start, next_kmh) and not self._is_over(start, code_kmh):
             for end in range(start + 1, min(target, table.last) + 1):
                 yield code_kmh, table.code_kmh(end, target), start, end

@@ -56,7 +56,7 @@ def code_curves(check: TrackCheck, movement: Movement) -> list[list[dict[str, An
 def _least(trials: list[Trial], by_step: bool) -> dict[tuple[int, float, float], tuple[float, float, float]]:
     found: dict[tuple[int, float, float], tuple[float, float, float]] = {}
     for trial in trials:
-        rooms_m = trial.course.at_m[trial.ends] - trial.course.at_m[trial.starts]
+        rooms_m = trial.course.ends_m[trial.ends] - trial.course.at_m[trial.starts]
         for start, margin_m, room_m in zip(trial.starts.tolist(), trial.margin_m, rooms_m, strict=True):
             key = (start, trial.high_kmh, trial.low_kmh * by_step)
             figures = (round(float(margin_m), 5), trial.low_kmh, round(float(room_m), 3))

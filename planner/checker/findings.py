@@ -16,7 +16,9 @@ Rule = Literal[
     "min_block",
     "max_block",
     "fixed_boundary",
+    "platform",
     "missing_joint",
+    "fixed_joint",
     "min_circuit",
     "max_circuit",
     "no_joint",
@@ -48,8 +50,8 @@ class Block:
     length_m: float
     mean_gradient_permille: float
     circuits: int
-    headway_s: float  # the worst with a follower's front in this block
-    headway_spare_s: float | None  # the least under a target
+    headway_s: float  # of `headway_train`, with its front in this block
+    headway_spare_s: float | None  # that train's, under its target
     train: str | None = None
     direction: Direction | None = None
     step_from_kmh: float | None = None
@@ -60,6 +62,9 @@ class Block:
     margin_m: float | None = None
     red_zone_m: float | None = None
     yellow_zone_m: float | None = None
+    leans_on_limit_kmh: float | None = None  # braking passes only if other equipment holds a train to this speed
+    headway_train: str | None = None  # the one with the least spare time; without targets, with the longest headway
+    headway_direction: Direction | None = None
     track: str | None = None
 
     @property

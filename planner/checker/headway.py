@@ -11,7 +11,7 @@ from planner.motion.movement import Movement
 from planner.signalling.code_table import CodeTable
 from planner.signalling.layout import TrackLayout
 from planner.study.study import Study
-from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS, Floats, Ints
+from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS, SAME_TIME_S, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,20 +75,29 @@ def _speed_codes(study: Study, movement: Movement, layout: TrackLayout) -> Asked
     rules, run, table = study.signalling, movement.run, layout.table(movement.direction)
     boundaries_m, codes = movement.route.in_order(layout.boundaries_m), table.codes_kmh
     tops_ms = np.array(codes) * KMH + SAME_SPEED_MS
-    front_m = np.concatenate([run.nodes_m, boundaries_m])
+    # A cab code can improve at any moment. A signal is read once, and its aspect holds until the next is read.
+    read_s = run.arrives(boundaries_m) - rules.sighting_s
+    front_m = np.concatenate([run.nodes_m, run.at_times(read_s)[0] if rules.is_wayside else boundaries_m])
+    time_s = np.append(run.arrival_s, read_s + SAME_TIME_S if rules.is_wayside else run.arrives(boundaries_m))
     wanted = np.maximum(np.searchsorted(tops_ms, run.speed_at(front_m)), 1)
     for level in range(1, len(tops_ms)):
         rises_m = run.rises_through(tops_ms[level])
-        front_m, wanted = np.append(front_m, rises_m), np.append(wanted, np.full(len(rises_m), level + 1))
+        front_m, time_s = np.append(front_m, rises_m), np.append(time_s, run.arrives(rises_m))
+        wanted = np.append(wanted, np.full(len(rises_m), level + 1))
     on_line = front_m <= run.length_m + SAME_PLACE_M
-    front_m, wanted = front_m[on_line], wanted[on_line]
-    passed = np.searchsorted(boundaries_m, front_m + SAME_PLACE_M, side="right") - 1
+    front_m, time_s, wanted = front_m[on_line], time_s[on_line], wanted[on_line]
+    places, now = (read_s, time_s) if rules.is_wayside else (boundaries_m, front_m + SAME_PLACE_M)
+    passed = np.searchsorted(places, now, side="right") - 1
     clear = np.searchsorted(codes, table.clear_kmh)
     for ahead in range(1, 2 + rules.warning_blocks):
         told = np.minimum(passed + ahead, table.last)
         wanted = np.minimum(wanted, clear[told])
-    targets = _nearest_targets(table)[told, wanted]
-    return front_m, run.arrives(front_m), _boundary(boundaries_m, targets + rules.overrun_blocks)
+    targets = _nearest_targets(table)[told, wanted] + rules.overrun_blocks
+    if not rules.is_wayside:
+        return front_m, time_s, _boundary(boundaries_m, targets)
+    furthest = np.zeros(len(boundaries_m), dtype=np.int64)
+    np.maximum.at(furthest, passed, targets)
+    return boundaries_m, read_s + rules.sighting_s, _boundary(boundaries_m, furthest)
 
 
 def _nearest_targets(table: CodeTable) -> Ints:
@@ -138,5 +147,6 @@ def worst_by_block(following: Following, headways_s: Floats, boundaries_m: Seque
     blocks = np.searchsorted(at_m[1:-1], following.front_m + SAME_PLACE_M, side="right")
     # A block shorter than the sampling holds no sample; the curve still passes through it.
     worst_s = np.interp((at_m[1:] + at_m[:-1]) / 2, following.front_m, headways_s)
+    worst_s[blocks] = -np.inf
     np.maximum.at(worst_s, blocks, headways_s)
     return worst_s if route.direction == "forward" else worst_s[::-1]

@@ -6,12 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from planner.checker.findings import Circuit, Violation
+from planner.checker.braking import BrakingTrials
+from planner.checker.findings import Circuit, Rule, Violation
 from planner.motion.movement import Movement
+from planner.signalling.code_table import CodeTable
 from planner.signalling.layout import TrackLayout
 from planner.study.line import Zone
 from planner.study.study import Study
-from planner.units import SAME_PLACE_M
+from planner.units import SAME_PLACE_M, Bools
 from planner.wording import figure, km, km_range
 
 # A layout typed by hand meets a given place to the millimetre.
@@ -60,11 +62,29 @@ def block_violations(study: Study, layout: TrackLayout) -> Iterator[Violation]:
             yield Violation("fixed_boundary", at_m, f"the fixed boundary at {km(at_m)} is missing.")
 
 
+def platform_violations(study: Study, layout: TrackLayout) -> Iterator[Violation]:
+    line, rule, clear_m = study.line, study.signalling.platform_rule, study.signalling.platform_clearance_m
+    for station in line.stations if rule != "free" else ():
+        before_m, after_m = station.stop_m("reverse") - clear_m, station.stop_m("forward") + clear_m
+        for at_m, way in ((before_m, "reverse"), (after_m, "forward")):
+            wanted = (rule == "own-block" or way in study.directions) and line.start_m < at_m < line.end_m
+            if wanted and not _holds(layout.boundaries_m, at_m):
+                yield Violation("platform", at_m, f'the platform of "{station.name}" has no boundary at {km(at_m)}.')
+        for at_m in layout.boundaries_m[1:-1] if rule == "own-block" else ():
+            if before_m + TYPED_M < at_m < after_m - TYPED_M:
+                yield Violation("platform", at_m, f'the boundary at {km(at_m)} divides the block of "{station.name}".')
+
+
 def joint_violations(study: Study, layout: TrackLayout, circuits: Sequence[Circuit]) -> Iterator[Violation]:
     shortest_m = study.signalling.min_circuit_m
     for at_m in layout.boundaries_m:
         if not _holds(layout.joints_m, at_m):
             yield Violation("missing_joint", at_m, f"the boundary at {km(at_m)} has no joint.")
+    for at_m in study.signalling.fixed_joints_m:
+        if not _holds(layout.joints_m, at_m):
+            yield Violation("fixed_joint", at_m, f"the fixed joint at {km(at_m)} is missing.")
+        elif _holds(layout.boundaries_m, at_m):
+            yield Violation("fixed_joint", at_m, f"a boundary stands at the fixed joint at {km(at_m)}.")
     for circuit in circuits:
         what = (
             f"circuit {circuit.circuit} ({km_range(circuit.from_m, circuit.to_m)}) is {figure(circuit.length_m)} m long"
@@ -87,11 +107,37 @@ def standing_violations(study: Study, layout: TrackLayout, movement: Movement) -
     route, who = movement.route, f"{movement.train.name}, running {movement.direction},"
     fronts_m = route.in_order(layout.boundaries_m[1:-1])
     short_m = fronts_m - study.signalling.stop_margin_m
-    for at_m in route.chainage(fronts_m[~(movement.can_restart(fronts_m) & movement.can_restart(short_m))]).tolist():
+    for at_m in route.chainage(fronts_m[~movement.can_restart(short_m, fronts_m)]).tolist():
         yield Violation("restart", at_m, f"{who} could not restart after a stop at {km(at_m)}.")
     for zone in study.line.zones:
         for at_m in route.chainage(fronts_m[_stands_in(zone, movement, fronts_m, short_m)]).tolist():
             yield Violation("no_stand", at_m, f"{who} stopped at {km(at_m)} would stand in {_named(zone)}.")
+
+
+def overshoot_violations(study: Study, course: BrakingTrials, table: CodeTable) -> Iterator[Violation]:
+    """Under the sequence rule a train can rest anywhere from its target to where one that rides a code does."""
+    movement, route = course.movement, course.movement.route
+    rests_m = course.at_m.copy()
+    for target, at_m in course.riding(table):
+        rests_m[target] = max(rests_m[target], min(at_m, route.length_m))
+    beyond = rests_m > course.at_m + SAME_PLACE_M
+    targets_m, rests_m = course.at_m[beyond], rests_m[beyond]
+    places: list[tuple[Rule, str, Bools]] = [
+        ("restart", "where it could not restart", ~movement.can_restart(targets_m, rests_m))
+    ]
+    places += [
+        ("no_stand", f"in {_named(zone)}", _stands_in(zone, movement, rests_m, targets_m)) for zone in study.line.zones
+    ]
+    for rule, where, barred in places:
+        for at_m, rest_m in zip(
+            route.chainage(targets_m[barred]).tolist(), route.chainage(rests_m[barred]).tolist(), strict=True
+        ):
+            yield Violation(
+                rule,
+                at_m,
+                f"{movement.train.name}, running {movement.direction}, can overshoot the stop target at {km(at_m)} as "
+                f"far as {km(rest_m)}, and so stand {where}.",
+            )
 
 
 def standing_doubts(study: Study, movement: Movement) -> Iterator[str]:

@@ -109,14 +109,27 @@ class Check(Findings):
     @property
     def codes_text(self) -> str:
         """How the codes are assigned, in a few words; empty without speed codes."""
-        texts = {
-            track.layout.name: f"{sequence_text(track.layout.sequence_kmh)} km/h"
-            for track in self.tracks
-            if track.layout.tables
-        }
+        if self.block_rows and self.study.signalling.per_target:
+            used = {code for layout in self.layout for table in layout.tables for code in table.codes_kmh}
+            return f"{sequence_text(used)} km/h, assigned for each stop target"
+        texts = {each.name: f"{sequence_text(each.tables[0].codes_kmh)} km/h" for each in self.layout if each.tables}
         if len(set(texts.values())) == 1:
             return texts.popitem()[1]
         return ", ".join(f"{name} {text}" for name, text in texts.items())
+
+    @property
+    def worst_pair_text(self) -> str:
+        if (row := self.worst_pair) is None:
+            return ""
+        way = ", ".join(filter(None, (row.track, row.direction)))
+        target = f"against {figure(row.target_s)} s" if row.target_s else "which no target covers"
+        return f"the worst pair is {row.follower} behind {row.leader} ({way}): {row.headway_s:,.1f} s, {target}"
+
+    @property
+    def leaning_text(self) -> str:
+        if not (blocks := self.leaning_blocks):
+            return ""
+        return f"braking in {plural(len(blocks), 'block')} relies on other equipment to hold trains to a civil limit"
 
     def who(self, row: Interval) -> str:
         """What tells a train's own interval from the others; empty if there is only one."""
@@ -127,7 +140,10 @@ class Check(Findings):
         if self.study.tracks and self.block_rows:
             yield f"  Tracks    {'; '.join(f'{track.layout.name}: {track.count_text}' for track in self.tracks)}"
         if self.codes_text:
-            yield f"  Sequence  {self.codes_text}, {self.study.signalling.braking_rule} rule"
+            yield (
+                f"  {'Codes' if self.study.signalling.per_target else 'Sequence':<10}{self.codes_text}, "
+                f"{self.study.signalling.braking_rule} rule"
+            )
         for row in self.own_intervals:
             who = f" ({self.who(row)})" if self.who(row) else ""
             target = f" against {figure(row.target_s)} s" if row.target_s else ""
@@ -135,6 +151,8 @@ class Check(Findings):
                 f"  Headway   {row.headway_s:.1f} s{target}{who}, binding at {km(row.binds_at_m)}; "
                 f"{row.trains_per_hour:.1f} trains an hour at {self.study.target.occupancy:.0%} occupancy"
             )
+        if self.worst_pair_text:
+            yield f"  Mixed     {self.worst_pair_text}"
         if (block := self.tightest_block) and block.margin_m is not None:
             amount = (
                 f"least margin {block.margin_m:,.0f} m" if block.margin_m > -1e-6 else f"{-block.margin_m:,.0f} m short"
@@ -143,6 +161,8 @@ class Check(Findings):
                 f"  Braking   {amount} in {block.text} from {km(block.from_m)}: "
                 f"{block.train}, {block.step_from_kmh:g}→{block.step_to_kmh:g} km/h"
             )
+        if self.leaning_text:
+            yield f"  Limits    {self.leaning_text}"
         if self.overshoot_m is not None:
             yield f"  Overshoot up to {self.overshoot_m:,.0f} m past a stop target, by a train that rides a code"
 

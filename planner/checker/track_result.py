@@ -55,6 +55,16 @@ class Findings:
         return self.binding.headway_s
 
     @property
+    def worst_pair(self) -> Interval | None:
+        """The longest interval between two kinds of train; None if there is only one kind."""
+        mixed = [row for row in self.interval_rows if row.leader != row.follower]
+        return max(mixed, key=lambda row: row.headway_s, default=None)
+
+    @property
+    def leaning_blocks(self) -> list[Block]:
+        return [block for block in self.block_rows if block.leans_on_limit_kmh is not None]
+
+    @property
     def tightest_block(self) -> Block | None:
         braked = [block for block in self.block_rows if block.margin_m is not None]
         return min(braked, key=lambda block: block.margin_m or 0, default=None)
@@ -68,6 +78,7 @@ class Findings:
             "track_circuits": self.track_circuits,
             "headway_s": to_millis(self.headway_s),
             "braking_shortfall_m": to_millis(self.braking_shortfall_m),
+            "blocks_leaning_on_limits": len(self.leaning_blocks),
             "overshoot_m": to_millis(self.overshoot_m),
         }
 

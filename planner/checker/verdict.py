@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
 from planner.checker import placement
 from planner.checker.assignment import with_tables
-from planner.checker.block_figures import Columns, block_rows, braking_columns, zone_columns
+from planner.checker.block_figures import Columns, block_rows, braking_columns, mark_leaning, zone_columns
 from planner.checker.braking import BrakingTrials
+from planner.checker.ends import end_doubts, open_end_doubts
 from planner.checker.findings import HeadwayProfile, Interval, Violation
 from planner.checker.headway import Following, worst_by_block
 from planner.checker.result import Check
@@ -36,10 +37,11 @@ def check_moving_block(study: Study, movements: Sequence[tuple[Movement, ...]] =
 def check_track(study: Study, layout: TrackLayout, movements: tuple[Movement, ...] = ()) -> TrackCheck:
     """A track without joints gets the fewest that its blocks need; one without codes, the best."""
     movements, rules = movements or movements_of(study), study.signalling
-    layout, violations = _completed(study, layout, movements)
+    layout, violations, doubts = _completed(study, layout, movements)
     circuits = placement.circuits_of(study, layout)
     if layout.blocks:
         violations += placement.block_violations(study, layout)
+        violations += placement.platform_violations(study, layout)
         violations += placement.joint_violations(study, layout, circuits)
         for movement in movements:
             violations += placement.standing_violations(study, layout, movement)
@@ -50,11 +52,17 @@ def check_track(study: Study, layout: TrackLayout, movements: tuple[Movement, ..
         for table in layout.tables
         if table.direction == movement.direction
     ]
-    trials = [trial for course, table in courses for trial in course.trials(table)]
-    braking = braking_columns(trials, layout.blocks) if courses else zone_columns(study, layout, movements)
-    violations += _braking_violations(layout, braking)
+    trials = [course.trials(table) for course, table in courses]
+    braking = braking_columns([*chain(*trials)], layout.blocks) if courses else zone_columns(study, layout, movements)
+    for (course, table), own in zip(courses, trials, strict=True):
+        mark_leaning(braking, table.direction, course.leaning_on_limits(table, own))
+    violations += _braking_violations(layout, braking, rules.min_margin_m)
     margins_m = [columns["margin_m"] for columns in braking if "margin_m" in columns]
-    overshoots_m = [course.overshoot_m(table) for course, table in courses if rules.braking_rule == "sequence"]
+    riding = courses if rules.braking_rule == "sequence" else []
+    overshoots_m = [course.overshoot_m(table) for course, table in riding]
+    violations += [each for course, table in riding for each in placement.overshoot_violations(study, course, table)]
+    doubts += [doubt for movement in movements for doubt in placement.standing_doubts(study, movement)]
+    doubts += [*end_doubts(study, movements), *(doubt for each in riding for doubt in open_end_doubts(*each))]
 
     followings = [Following.of(study, movement, layout) for movement in movements]
     own_s = [following.headways_s(following.movement) for following in followings]
@@ -72,7 +80,7 @@ def check_track(study: Study, layout: TrackLayout, movements: tuple[Movement, ..
         violations=tuple(_on_track(violation, layout.name) for violation in violations),
         braking_shortfall_m=-min(margins_m) if margins_m else None,
         overshoot_m=max(overshoots_m, default=None),
-        warnings=tuple(doubt for movement in movements for doubt in placement.standing_doubts(study, movement)),
+        warnings=tuple(dict.fromkeys(doubts)),
         block_rows=block_rows(study, layout, circuits, braking, profiles) if layout.blocks else (),
         circuit_rows=circuits,
         interval_rows=tuple(intervals),
@@ -84,10 +92,12 @@ def check_track(study: Study, layout: TrackLayout, movements: tuple[Movement, ..
     )
 
 
-def _completed(study: Study, layout: TrackLayout, movements: Sequence[Movement]) -> tuple[TrackLayout, list[Violation]]:
+def _completed(
+    study: Study, layout: TrackLayout, movements: Sequence[Movement]
+) -> tuple[TrackLayout, list[Violation], list[str]]:
     rules = study.signalling
     if rules.system == "moving-block":
-        return TrackLayout((), name=study.track_name), []
+        return TrackLayout((), name=study.track_name), [], []
     boundaries_m, violations = placement.on_the_line(study, layout.boundaries_m, "boundary")
     if layout.joints_m:
         joints_m, astray = placement.on_the_line(study, layout.joints_m, "joint")
@@ -95,26 +105,27 @@ def _completed(study: Study, layout: TrackLayout, movements: Sequence[Movement])
     else:
         joints_m = place_joints(Route(study.line, "forward"), rules, boundaries_m)
     if rules.system != "speed-code":
-        return TrackLayout(boundaries_m, joints_m, name=study.track_name), violations
+        return TrackLayout(boundaries_m, joints_m, name=study.track_name), violations, []
     layout = replace(layout, boundaries_m=boundaries_m, joints_m=joints_m, name=study.track_name)
-    layout, faults = with_tables(study, layout, movements)
-    return layout, violations + faults
+    layout, faults, doubts = with_tables(study, layout, movements)
+    return layout, violations + faults, doubts
 
 
 def _on_track(violation: Violation, name: str | None) -> Violation:
     return replace(violation, message=f"{name}: {violation.message}", track=name) if name else violation
 
 
-def _braking_violations(layout: TrackLayout, braking: Columns) -> Iterator[Violation]:
+def _braking_violations(layout: TrackLayout, braking: Columns, least_m: float) -> Iterator[Violation]:
     for number, ((from_m, to_m), found) in enumerate(zip(pairwise(layout.boundaries_m), braking, strict=True), start=1):
-        if found.get("margin_m", 0) < -SAME_PLACE_M:
+        if found.get("margin_m", least_m) < least_m - SAME_PLACE_M:
+            kept = f", with a margin of {figure(least_m)} m" * bool(least_m)
             room = "it" if found["step_blocks"] == 1 else f"the {plural(found['step_blocks'], 'block')} from there"
             yield Violation(
                 "braking",
                 from_m,
                 f"block {number} ({km_range(from_m, to_m)}): {found['train']}, running {found['direction']}, needs "
-                f"{figure(-found['margin_m'], 1)} m more than {room} for {found['step_from_kmh']:g}→"
-                f"{found['step_to_kmh']:g} km/h ({found['energy_needed_mj']:,.1f} MJ needed, "
+                f"{figure(least_m - found['margin_m'], 1)} m more than {room} for {found['step_from_kmh']:g}→"
+                f"{found['step_to_kmh']:g} km/h{kept} ({found['energy_needed_mj']:,.1f} MJ needed, "
                 f"{found['energy_available_mj']:,.1f} MJ available).",
             )
 
@@ -134,5 +145,7 @@ def _profile(following: Following, headways_s: Floats, layout: TrackLayout) -> H
     movement = following.movement
     at_m = movement.route.chainage(following.front_m)
     worst_s = worst_by_block(following, headways_s, layout.boundaries_m) if layout.blocks else np.zeros(0)
+    if following.study.signalling.is_wayside:  # what is read at a signal holds to the next
+        at_m, headways_s = np.repeat(at_m, 2)[1:-1], np.repeat(headways_s[:-1], 2)
     at_m.flags.writeable = headways_s.flags.writeable = worst_s.flags.writeable = False
     return HeadwayProfile(movement.train.name, movement.direction, following.target_s, at_m, headways_s, worst_s)

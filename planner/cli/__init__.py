@@ -12,7 +12,7 @@ import time
 from collections.abc import Sequence
 
 from planner import __version__
-from planner.cli.common import Exit
+from planner.cli.common import Exit, StoreOnce
 from planner.errors import OutOfTimeError, PlannerError
 
 # Each names a module of this package with add_arguments(parser) and run(arguments).
@@ -87,6 +87,7 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
         if name == chosen:
             module = importlib.import_module(f"planner.cli.{name}")
+            command.register("action", None, StoreOnce)
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser

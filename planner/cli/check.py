@@ -20,6 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     result = check_given(*with_layout(load_study(arguments.study, arguments.overrides), arguments.layout))
     warn(result.warnings)
+    if "formats" in arguments.given and not arguments.out:
+        warn(["--formats has no effect without -o, since nothing is written."])
     show_result(result, arguments.json)
     if arguments.out:
         write_result(result, arguments.out, arguments.formats)

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable, Mapping
 from enum import IntEnum
 from pathlib import Path
+from typing import Any
 
 from planner.output import json_bytes, write_files
 
@@ -17,6 +18,28 @@ class Exit(IntEnum):
     OUT_OF_TIME = 3
     INTERRUPTED = 130
     BROKEN_PIPE = 141
+
+
+class StoreOnce(argparse.Action):
+    """argparse's own action keeps the last of several values without a word."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: Any,
+        option_string: str | None = None,
+    ) -> None:
+        given = vars(namespace).setdefault("given", {})
+        if given.setdefault(self.dest, values) != values:
+            warn([f"{option_string} is given more than once, and only the last is used."])
+        setattr(namespace, self.dest, values)
+
+
+def doubt_overridden_headway(arguments: argparse.Namespace) -> None:
+    for text in arguments.overrides if arguments.headway not in (None, [], "shortest", ["shortest"]) else ():
+        if text.partition("=")[0].strip().endswith("headway_s"):
+            warn([f"--set {text} has no effect, since --headway sets every target."])
 
 
 def add_study(parser: argparse.ArgumentParser) -> None:
@@ -39,10 +62,14 @@ def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result as JSON instead of a summary")
 
 
+def headway_value(text: str) -> str | float:
+    return "shortest" if text.strip() == "shortest" else positive_number(text)
+
+
 def add_headway(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--headway",
-        type=lambda text: text if text == "shortest" else positive_number(text),
+        type=headway_value,
         metavar="SECONDS|shortest",
         help="a target for every train and direction, or the shortest that can be reached",
     )

@@ -5,7 +5,16 @@ import math
 import time
 from pathlib import Path
 
-from planner.cli.common import Exit, add_headway, add_json, add_overrides, print_json, warn, write_folder
+from planner.cli.common import (
+    Exit,
+    add_json,
+    add_overrides,
+    doubt_overridden_headway,
+    headway_value,
+    print_json,
+    warn,
+    write_folder,
+)
 from planner.cli.outputs import add_outputs
 from planner.cli.progress import DRAWING_S, Progress, add_time_limit, quick_formats
 from planner.errors import Faults
@@ -19,13 +28,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("studies", nargs="+", type=Path, metavar="STUDY", help="the studies, TOML files")
     parser.add_argument(
         "--systems",
+        action="extend",
         type=lambda text: [name.strip() for name in text.split(",")],
         default=[],
         metavar="LIST",
         help=f"plan each study under each of these: {', '.join(SYSTEMS)}, or presets such as ats-5,atp",
     )
     add_overrides(parser)
-    add_headway(parser)
+    parser.add_argument(
+        "--headway",
+        action="extend",
+        type=lambda text: [headway_value(each) for each in text.split(",")],
+        default=[],
+        metavar="LIST",
+        help="targets in seconds for every train and direction, or shortest; each design is planned at each",
+    )
     add_outputs(parser, default=Path("out"), formats=FORMATS)
     add_time_limit(parser, "each design is given with its gap")
     add_json(parser)
@@ -37,13 +54,19 @@ def run(arguments: argparse.Namespace) -> int:
         with faults.gather():
             studies.append(load_study(path, arguments.overrides))
     faults.raise_any()
+    doubt_overridden_headway(arguments)
+    presets = [system for system in arguments.systems if system not in SYSTEMS]
+    for text in (text for text in arguments.overrides if presets and text.strip().startswith("signalling.")):
+        warn([f"--set {text} has no effect on {', '.join(presets)}, since a preset replaces the study's [signalling]."])
     named = contenders(studies, arguments.systems)
     warn(dict.fromkeys(warning for _, study in named for warning in study.warnings))
     limit_s = arguments.time_limit or math.inf
     search_s = limit_s - min(DRAWING_S, limit_s / 2) - (time.monotonic() - arguments.started)
     entries: list[Entry] = []
     try:
-        for entry in compare(named, arguments.headway, search_s, Progress(arguments.started)):
+        for entry in compare(
+            named, list(dict.fromkeys(arguments.headway)) or [None], search_s, Progress(arguments.started)
+        ):
             entries.append(entry)
     except KeyboardInterrupt:
         if entries:

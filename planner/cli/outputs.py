@@ -31,13 +31,28 @@ def cost_line(result: Plan | Check) -> str | None:
     return f"  Cost      {one_line(str(estimate_of(check)))}" if check and check.block_rows else None
 
 
-def show_result(result: Plan | Check, as_json: bool) -> None:
+class Unfolding:
+    """Prints why there is no layout as soon as that is known, and each remedy as it is found."""
+
+    def __init__(self, as_json: bool) -> None:
+        self._stream = sys.stderr if as_json else sys.stdout
+        self.lines = 0
+
+    def cause(self, answer: Plan) -> None:
+        if answer.diagnosis:
+            lines = str(answer).splitlines()
+            print(*lines[self.lines :], sep="\n", end="\n" * (len(lines) > self.lines), file=self._stream, flush=True)
+            self.lines = len(lines)
+
+
+def show_result(result: Plan | Check, as_json: bool, lines_shown: int = 0) -> None:
     if check := check_of(result):
         warn(estimate_of(check).warnings)
     if as_json:
         print_json(document(result))
     else:
-        print("\n".join(filter(None, (str(result), cost_line(result)))), flush=True)
+        for line in filter(None, (*str(result).splitlines()[lines_shown:], cost_line(result))):
+            print(line, flush=True)
 
 
 def write_result(result: Plan | Check, folder: Path, formats: tuple[str, ...]) -> None:

@@ -3,13 +3,14 @@
 import argparse
 from pathlib import Path
 
-from planner.cli.common import Exit, add_headway, add_json, add_study, positive_whole, warn
-from planner.cli.outputs import add_outputs, show_result, write_result
+from planner.cli.common import Exit, add_headway, add_json, add_study, doubt_overridden_headway, positive_whole, warn
+from planner.cli.outputs import Unfolding, add_outputs, show_result, write_result
 from planner.cli.progress import Budget, Progress, add_time_limit, quick_formats
+from planner.clock import Clock
 from planner.errors import InputError
 from planner.output import write_files
 from planner.planning.export import model_file
-from planner.planning.plan import plan
+from planner.planning.plan import plan_within
 from planner.planning.result import Interrupted
 from planner.read.study_file import load_study
 
@@ -29,22 +30,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     study = load_study(arguments.study, arguments.overrides)
     warn(study.warnings)
+    doubt_overridden_headway(arguments)
     if arguments.write_model and study.signalling.system == "moving-block":
         raise InputError(f"--write-model {arguments.write_model}: moving block has no layout, so no model. Drop it.")
-    budget, interrupted = Budget(arguments, study), False
+    budget, interrupted, printer = Budget(arguments, study), False, Unfolding(arguments.json)
     try:
-        result = plan(
-            study,
-            headway=arguments.headway,
-            max_circuits=arguments.max_circuits,
-            time_limit_s=budget.search_s,
-            progress=Progress(arguments.started),
-        )
+        clock = Clock(budget.search_s, Progress(arguments.started))
+        result = plan_within(study, clock, arguments.headway, arguments.max_circuits, tell=printer.cause)
     except Interrupted as stop:
         result, interrupted = stop.plan, True
-    if result.check:
-        warn(result.check.warnings[len(study.warnings) :])
-    show_result(result, arguments.json)
+    warn((result.check or result.study).warnings[len(study.warnings) :])
+    show_result(result, arguments.json, printer.lines)
     try:
         write_result(result, arguments.out, budget.formats(interrupted))
     except KeyboardInterrupt:

@@ -7,17 +7,17 @@ from pathlib import Path
 
 from planner.checker.result import Check
 from planner.checker.verdict import check_moving_block
-from planner.cli.common import Exit, add_json, add_study, positive_number, print_json, warn
+from planner.cli.common import Exit, add_json, add_study, positive_number, print_json, warn, write_folder
 from planner.cli.progress import Progress
 from planner.errors import Faults, InputError
 from planner.output import write_files
 from planner.planning.check import check_given
 from planner.read.layout_file import with_layout
 from planner.read.study_file import load_study
-from planner.report.files.simulation import simulation_files
-from planner.report.text.simulation import summary
+from planner.report.files.simulation import simulation_files, worst_driver_document, worst_driver_files
+from planner.report.text.simulation import summary, worst_driver_summary
 from planner.simulation.service import Departure, Dwell, Halt, Service
-from planner.simulation.simulate import simulate
+from planner.simulation.simulate import simulate, simulate_worst_driver
 from planner.study.study import Study
 
 
@@ -37,6 +37,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, place, what in (("--halt", "AT_M", "stops at this chainage"), ("--dwell", "STATION", "dwells here")):
         names = ("N", place, "SECONDS")
         add(flag, action="append", default=[], nargs=3, metavar=names, help=f"the Nth train {what} for this long")
+    add(
+        "--worst-driver",
+        action="store_true",
+        help="instead, send the worst legal driver at an obstacle behind every stop target",
+    )
+    add("--track", metavar="NAME", help="default: the study's first")
     add("--direction", choices=("forward", "reverse"), help="default: the study's first")
     add("--first-balise", type=positive_number, metavar="METRES", help="its distance from the entry (default: 0)")
     add(
@@ -48,15 +54,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     service, progress = _service(arguments), Progress(arguments.started)
+    for key in ("train", "interval", "halt", "dwell", "first_balise") if arguments.worst_driver else ():
+        if getattr(arguments, key):
+            raise InputError(
+                f"--{key.replace('_', '-')}: the worst driver runs alone, with no service. Drop one of the two."
+            )
     study = load_study(arguments.study, arguments.overrides)
+    if arguments.interval and service.departures and all(each.due_s is not None for each in service.departures[1:]):
+        warn(["--interval has no effect, since each train after the first has its own time."])
     rules = study.signalling
     if arguments.first_balise and not (rules.system == "distance-to-go" and rules.balise_spacing_m):
         raise InputError(f"--first-balise: {study.path} has no balises. Drop it, or set signalling.balise_spacing_m.")
     if (checked := _checked(study, arguments, progress)) is None:
         return Exit.RULE_BROKEN
+    if arguments.worst_driver:
+        return _worst_driver(checked, arguments, progress)
     result = simulate(
         checked,
         service,
+        track=arguments.track,
         direction=arguments.direction,
         search=not arguments.no_search,
         first_balise_m=arguments.first_balise or 0.0,
@@ -71,6 +87,18 @@ def run(arguments: argparse.Namespace) -> int:
         paths = {arguments.out / name: content for name, content in simulation_files(result).items()}
         write_files(paths, checked.study.input_paths)
     return Exit.DONE if result.ok else Exit.RULE_BROKEN
+
+
+def _worst_driver(checked: Check, arguments: argparse.Namespace, progress: Progress) -> int:
+    driving = simulate_worst_driver(checked, arguments.track, arguments.direction, progress)
+    warn(driving.warnings)
+    if arguments.json:
+        print_json(worst_driver_document(driving))
+    else:
+        print(worst_driver_summary(driving))
+    if arguments.out:
+        write_folder(arguments.out, worst_driver_files(driving), checked.study.input_paths)
+    return Exit.DONE if driving.ok else Exit.RULE_BROKEN
 
 
 def _checked(study: Study, arguments: argparse.Namespace, progress: Progress) -> Check | None:

@@ -12,7 +12,17 @@ from decimal import Decimal
 from pathlib import Path
 
 from planner import limits
-from planner.cli.common import Exit, add_headway, add_json, add_study, positive_whole, print_json, warn, write_folder
+from planner.cli.common import (
+    Exit,
+    add_headway,
+    add_json,
+    add_study,
+    doubt_overridden_headway,
+    positive_whole,
+    print_json,
+    warn,
+    write_folder,
+)
 from planner.cli.outputs import add_outputs
 from planner.cli.progress import DRAWING_S, Progress, add_time_limit, quick_formats
 from planner.cli.workers import workers
@@ -55,10 +65,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     study = load_study(arguments.study, arguments.overrides)
     warn(study.warnings)
+    doubt_overridden_headway(arguments)
     vary = dict(arguments.vary)
     if len(vary) < len(arguments.vary):
         raise InputError("--vary: a key is given twice. Give all of its values in one list.")
-    every = combinations(study, vary)
+    every = combinations(study, vary, arguments.headway)
     earlier = earlier_variants(arguments.out / "sweep.json")
     done: list[Variant] = []
     try:

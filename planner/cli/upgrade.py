@@ -6,7 +6,7 @@ from pathlib import Path
 from planner.cli.common import Exit, add_json, add_study, print_json, warn, write_folder
 from planner.cli.outputs import add_outputs, show_result, write_result
 from planner.cli.progress import Budget, Progress, add_time_limit
-from planner.planning.check import layout_of
+from planner.planning.check import for_each_track, laid_out
 from planner.planning.upgrade import upgrade
 from planner.read.layout_file import with_layout
 from planner.read.study_file import load_study
@@ -25,8 +25,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     study, existing = with_layout(load_study(arguments.study, arguments.overrides), arguments.layout)
     warn(study.warnings)
+    if study.solver.objective == "cost":
+        warn(['solver.objective = "cost" has no effect on an upgrade, which counts changes and circuits.'])
     budget = Budget(arguments, study, results=2)
-    result = upgrade(study, layout_of(study, existing), budget.search_s, Progress(arguments.started))
+    result = upgrade(study, for_each_track(study, laid_out(existing)), budget.search_s, Progress(arguments.started))
     formats = budget.formats(result.interrupted)
     if result.infeasible:
         show_result(result.infeasible, arguments.json)

@@ -75,6 +75,12 @@ class Estimate:
         return self.total.high
 
     @property
+    def boundaries_and_circuits(self) -> float:
+        """The part of the likely total that the cost objective minimises."""
+        items = [row for row in self.items if row.item in ("track_circuit", "joint", "marker", "signal")]
+        return math.fsum(row.supply.likely for row in items) * self.likely / (self.supply.likely or 1)
+
+    @property
     def tracks_text(self) -> str:
         return tracks_text(self.quantities.tracks)
 

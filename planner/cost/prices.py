@@ -81,3 +81,11 @@ def unit_prices(study: Study) -> tuple[Callable[[Floats], Floats], Callable[[Flo
     boundary = in_total * count * (prices.signal if item == "signal" else prices.marker).likely
     circuit = in_total * (prices.track_circuit.likely + prices.joint.likely)
     return (lambda chainage_m: boundary * factors.at(chainage_m)), (lambda chainage_m: circuit * factors.at(chainage_m))
+
+
+def price_of_the_ends(study: Study) -> float:
+    """The same for what stands at the line's two ends in every layout: the last has a joint but starts no circuit."""
+    boundary, circuit = unit_prices(study)
+    ends_m, prices = np.array([study.line.start_m, study.line.end_m]), study.cost.prices
+    both = prices.track_circuit.likely + prices.joint.likely
+    return float(boundary(ends_m).sum() + circuit(ends_m) @ [1, prices.joint.likely / both if both else 0])

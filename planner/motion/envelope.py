@@ -1,7 +1,7 @@
 """The highest speed that the limits allow at each place, with braking for lower limits ahead."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,7 @@ from planner.units import KMH, SAME_PLACE_M, Floats, Ints
 # A cell is what the train covers in this time at its top speed: 10 m at 300 km/h, 2.3 m at 70.
 CELL_S = 0.12
 CELL_RANGE_M = (1.0, 10.0)
-# Limits this far past the end can still call for braking on the line.
+# Limits and stops this far past the end can still call for braking on the line.
 LOOK_AHEAD_M = 20_000.0
 TABLE_STEP_MS = 0.01
 
@@ -28,12 +28,15 @@ class Cells:
     gravity_ms2: Floats  # for each cell: positive uphill
 
     @classmethod
-    def along(cls, route: Route, train: Train, stops_m: Iterable[float]) -> "Cells":
+    def along(cls, route: Route, train: Train, stops_m: Sequence[float], unknown_cant_mm: float = 0.0) -> "Cells":
         length_m, top_kmh = train.length_m, train.spec.max_speed_kmh
         # A limit holds until the tail has left it.
-        limits = [(a, b + length_m, kmh) for a, b, kmh in route.limits_kmh(train.spec.cant_deficiency_mm)]
+        limits = [
+            (a, b + length_m, kmh) for a, b, kmh in route.limits_kmh(train.spec.cant_deficiency_mm, unknown_cant_mm)
+        ]
         clear_m = route.length_m + length_m
-        last_m = max([clear_m, *(a + 1 for a, _, _ in limits if a < clear_m + LOOK_AHEAD_M)])
+        ahead_m = [*stops_m, *(a for a, _, _ in limits)]
+        last_m = max([clear_m, *(at_m + 1 for at_m in ahead_m if at_m < clear_m + LOOK_AHEAD_M)])
         marks_m = [0, route.length_m, clear_m, last_m, *stops_m, *(edge for limit in limits for edge in limit[:2])]
         corners_m = np.unique([mark for mark in marks_m if 0 <= mark <= last_m])
         corners_m = corners_m[np.diff(corners_m, prepend=-1) > SAME_PLACE_M]
@@ -97,6 +100,42 @@ class Envelope:
     def limit_at(self, distance_m: Floats) -> Floats:
         """The permitted speed, without braking for what lies ahead."""
         return self.cells.ceiling_ms[self.cells.cell_at(np.asarray(distance_m) + SAME_PLACE_M)]
+
+
+@dataclass(frozen=True, eq=False)
+class Fastest:
+    """The highest speed that a train can have, with a driver who does not know that its brake is weak.
+
+    Braking starts where the full brake would need to, so a derated one carries the train over the envelope.
+    """
+
+    envelope: Envelope
+    overrun_squared: Floats  # at each node; 0 where the envelope is kept
+
+    @classmethod
+    def of(cls, envelope: Envelope, derated: Brakes) -> "Fastest":
+        nodes_m, ceilings = envelope.cells.nodes_m, envelope.cells.ceiling_ms**2
+        overrun = np.zeros_like(nodes_m)
+        falling = envelope.exit_squared < ceilings
+        goes_on = np.append(False, falling[:-1]) & (
+            envelope.entry_squared <= np.append(0, envelope.exit_squared[:-1]) + 1e-9
+        )
+        cells = np.flatnonzero(falling & ~goes_on)
+        if derated.share < 1 and cells.size:
+            entry, leaving = envelope.entry_squared[cells], envelope.exit_squared[cells]
+            squared = np.minimum(np.minimum(entry, ceilings[cells]), derated.speeds_ms[-1] ** 2)
+            share = np.clip((entry - squared) / np.maximum(entry - leaving, 1e-12), 0, 1)
+            starts_m = nodes_m[cells] + share * np.diff(nodes_m)[cells]
+            for cell, places_m, speeds_ms in zip(
+                cells.tolist(), *derated.curves(starts_m, np.sqrt(squared)), strict=True
+            ):
+                after = slice(cell + 1, int(np.searchsorted(nodes_m, places_m[-1])))
+                overrun[after] = np.maximum(overrun[after], np.interp(nodes_m[after], places_m, speeds_ms**2))
+        return cls(envelope, overrun)
+
+    def at(self, distance_m: Floats) -> Floats:
+        overrun_squared = np.interp(distance_m, self.envelope.cells.nodes_m, self.overrun_squared)
+        return np.maximum(self.envelope.at(distance_m), np.sqrt(overrun_squared))
 
 
 def _carried_back(places_m: Floats, squares: Floats, top_squared: float) -> tuple[Floats, Floats]:

@@ -1,14 +1,14 @@
 """One train in one direction: all of its motion, and the errors for a line that it cannot work."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from planner.clock import Clock
 from planner.errors import Faults, InputError
-from planner.motion.braking import Brakes, weakest_force_n
-from planner.motion.envelope import Cells, Envelope
+from planner.motion.braking import FAR_M, Brakes, weakest_force_n
+from planner.motion.envelope import LOOK_AHEAD_M, Cells, Envelope, Fastest
 from planner.motion.forces import Train
 from planner.motion.route import Route
 from planner.motion.run import Run, StallError, Stop
@@ -20,6 +20,12 @@ from planner.wording import figure, km
 
 # A brake that holds with less than this to spare would need hundreds of kilometres to stop.
 LEAST_DECELERATION_MS2 = 0.001
+# The most that a study can state, so that a curve with no cant is safe with whatever it turns out to have.
+MOST_CANT_MM = 300.0
+# A train can still be gathering speed this far after a stop or a limit.
+LOOK_BACK_M = 50_000.0
+# For a train that would stall just before the stretch.
+WALKING_MS = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,32 +35,52 @@ class Movement:
     route: Route
     envelope: Envelope
     run: Run
-    top_speed_ms: float  # the envelope's highest on the line
+    fastest: Fastest  # what braking starts from; it takes what is unknown on the fast side, and the run on the slow
+    top_speed_ms: float  # its highest on the line
+    brakes: Brakes  # the brake that is counted on to keep trains apart, derated
     allowances: Allowances
 
     @property
     def direction(self) -> Direction:
         return self.route.direction
 
-    @cached_property
-    def brakes(self) -> Brakes:
-        """The brake that is counted on to keep trains apart, derated."""
-        return Brakes.on(
-            self.route, self.train, self.top_speed_ms + self.allowances.overspeed_ms, self.train.spec.brake_factor
-        )
+    @property
+    def has_terminus(self) -> bool:
+        """Whether the track is taken to end with the stretch: the train could not get clear of its last station."""
+        return self.route.terminus(self.train.length_m) is not None
 
     def highest_ms(self, front_m: Floats) -> Floats:
-        """The envelope on the line."""
-        return np.minimum(self.envelope.at(front_m), self.top_speed_ms)
+        return np.minimum(self.fastest.at(front_m), self.top_speed_ms)
+
+    def at_speeds_up_to(self, speed_ms: float) -> "Movement | None":
+        """With brakes for a train that no limit holds back; None if they could not hold it at such speeds."""
+        fastest_ms = speed_ms + self.allowances.overspeed_ms
+        if _spare_force_n(self.train, fastest_ms) + _steepest(self.route, self.train)[0] * self.train.weight_n <= 0:
+            return None
+        return replace(self, brakes=Brakes.on(self.route, self.train, fastest_ms, self.train.spec.brake_factor))
 
     def tail_passes(self, distance_m: Floats) -> Floats:
         return self.run.leaves(distance_m + self.train.length_m)
 
-    def can_restart(self, front_m: Floats) -> Bools:
-        train, at_rest = self.train, np.zeros(1)
-        drag = self.route.slope.mean_behind(front_m, train.length_m)
-        drag += self.route.curve_drag.mean_behind(front_m, train.length_m)
-        return train.traction_n(at_rest) - train.resistance_n(at_rest) > drag * train.weight_n
+    @cached_property
+    def no_restart_m(self) -> list[tuple[float, float]]:
+        """The stretches on which a train at rest, with its front there, could not start again."""
+        train, route, at_rest = self.train, self.route, np.zeros(1)
+        edges_m = np.concatenate([route.slope.edges_m, route.curve_drag.edges_m])
+        knots_m = np.unique(np.concatenate([edges_m, edges_m + train.length_m, [-FAR_M, FAR_M]]))
+        drag = sum(share.mean_behind(knots_m, train.length_m) for share in (route.slope, route.curve_drag))
+        spare_n = train.traction_n(at_rest) - train.resistance_n(at_rest) - drag * train.weight_n
+        turns = np.flatnonzero(np.diff(spare_n > 0))
+        ends_m = knots_m[turns] + np.diff(knots_m)[turns] * spare_n[turns] / (spare_n[turns] - spare_n[turns + 1])
+        ends = [*[-np.inf] * bool(spare_n[0] <= 0), *ends_m.tolist(), np.inf]
+        return list(zip(ends[::2], ends[1::2], strict=False))
+
+    def can_restart(self, nearest_m: Floats, furthest_m: Floats) -> Bools:
+        """Wherever between the two its front stands."""
+        stuck = np.zeros(len(nearest_m), dtype=bool)
+        for from_m, to_m in self.no_restart_m:
+            stuck |= (furthest_m > from_m) & (nearest_m < to_m)
+        return ~stuck
 
 
 def movements_of(study: Study, clock: Clock | None = None) -> tuple[Movement, ...]:
@@ -73,47 +99,83 @@ def movements_of(study: Study, clock: Clock | None = None) -> tuple[Movement, ..
 
 
 def _movement(study: Study, route: Route, index: int) -> Movement:
-    train = Train(study.trains[index])
-    stops = _stops(route, train)
-    cells = Cells.along(route, train, [stop.distance_m for stop in stops])
-    on_line = slice(cells.node_at(route.length_m))
-    fastest_ms = float(cells.ceiling_ms[on_line].max())
-    _refuse_runaway(study, route, train, fastest_ms + study.allowances.overspeed_ms)
-    envelope = Envelope.of(cells, Brakes.on(route, train, fastest_ms))
+    train, overspeed_ms = Train(study.trains[index]), study.allowances.overspeed_ms
+    every = _stops(route, train)
+    stops = [
+        stop for stop in every if -SAME_PLACE_M <= stop.distance_m < route.length_m + train.length_m + LOOK_AHEAD_M
+    ]
+    cells = fast_cells = Cells.along(route, train, [stop.distance_m for stop in stops])
+    if train.spec.cant_deficiency_mm and any(curve.cant_mm is None for curve in route.line.curves):
+        fast_cells = Cells.along(route, train, [], MOST_CANT_MM)
+    on_line = slice(fast_cells.node_at(route.length_m))
+    ceiling_ms = float(fast_cells.ceiling_ms[on_line].max())
+    _refuse_runaway(study, route, train, ceiling_ms + overspeed_ms)
+    envelope = Envelope.of(cells, Brakes.on(route, train, ceiling_ms))
+    brakes = Brakes.on(route, train, ceiling_ms + overspeed_ms, train.spec.brake_factor)
+    fastest = Fastest.of(envelope if fast_cells is cells else Envelope.of(fast_cells, envelope.brakes), brakes)
     try:
-        run = Run.of(route, envelope, stops, study.target.speed_factor)
+        run = Run.of(route, envelope, stops, study.target.speed_factor, _entry_ms(route, train, every, cells))
     except StallError as stall:
         raise _stall_error(study, route, train, stops, stall.distance_m) from None
-    top_speed_ms = float(envelope.at(cells.nodes_m[on_line]).max())
-    return Movement(index, train, route, envelope, run, top_speed_ms, study.allowances)
+    top_speed_ms = min(float(fastest.at(fast_cells.nodes_m[on_line]).max()), ceiling_ms)
+    return Movement(index, train, route, envelope, run, fastest, top_speed_ms, brakes, study.allowances)
 
 
 def _stops(route: Route, train: Train) -> list[Stop]:
     spec = train.spec
-    stops = [
-        Stop(station.name, route.distance(station.at_m), station.dwell_s if spec.dwell_s is None else spec.dwell_s)
-        for station in route.line.stations
-        if route.line.start_m <= station.at_m <= route.line.end_m and (spec.stops is None or station.name in spec.stops)
+    return [
+        Stop(station.name, distance_m, station.dwell_s if spec.dwell_s is None else spec.dwell_s)
+        for distance_m, station in route.stations
+        if spec.stops is None or station.name in spec.stops
     ]
-    return sorted(stops, key=lambda stop: stop.distance_m)
 
 
-def _refuse_runaway(study: Study, route: Route, train: Train, top_speed_ms: float) -> None:
+def _entry_ms(route: Route, train: Train, stops: list[Stop], cells: Cells) -> float:
+    """The most that a train can enter at, which is still gathering speed after a stop or a limit before the stretch."""
+    limits = route.limits_kmh(train.spec.cant_deficiency_mm)
+    slowest_m = [to_m for _, to_m, kmh in limits if to_m <= 0 and kmh * KMH < cells.ceiling_ms[0]]
+    stopped_m = [stop.distance_m for stop in stops if stop.distance_m < -SAME_PLACE_M][-1:]
+    behind_m = [at_m for at_m in (*slowest_m, *stopped_m) if at_m > -LOOK_BACK_M]
+    if not behind_m:
+        return np.inf
+    from_m = stopped_m[0] if stopped_m and stopped_m[0] in behind_m else min(behind_m) - 1
+    approach = route.approach(-from_m)
+    own = [replace(stop, distance_m=0.0) for stop in stops if stop.distance_m == from_m]
+    before = Cells.along(approach, train, [])
+    top_ms = float(before.ceiling_ms.max())
+    if _spare_force_n(train, top_ms) + _steepest(approach, train)[0] * train.weight_n <= 0:
+        return np.inf
+    try:
+        run = Run.of(approach, Envelope.of(before, Brakes.on(approach, train, top_ms)), own, 1.0, np.inf)
+    except StallError:
+        return WALKING_MS
+    return float(run.speed_at(np.array([approach.length_m]))[0])
+
+
+def _spare_force_n(train: Train, top_speed_ms: float) -> float:
+    return weakest_force_n(train, top_speed_ms, train.spec.brake_factor) - LEAST_DECELERATION_MS2 * train.inertia_kg
+
+
+def _steepest(route: Route, train: Train) -> tuple[float, float]:
+    """The least mean slope under the train, and where its front first is then."""
     edges_m, clear_m = route.slope.edges_m, route.length_m + train.length_m
     corners_m = np.clip(np.concatenate([edges_m, edges_m + train.length_m, [0, clear_m]]), 0, clear_m)
     slopes = route.slope.mean_behind(corners_m, train.length_m)
-    spare_n = weakest_force_n(train, top_speed_ms, train.spec.brake_factor) - LEAST_DECELERATION_MS2 * train.inertia_kg
+    return float(slopes.min()), float(corners_m[slopes <= slopes.min() + 1e-12].min())
+
+
+def _refuse_runaway(study: Study, route: Route, train: Train, top_speed_ms: float) -> None:
+    spare_n, (slope, front_m) = _spare_force_n(train, top_speed_ms), _steepest(route, train)
     if spare_n <= 0:
         raise InputError(
             f"{study.path}, {train.name}: its brake gives no force at some speed up to {figure(top_speed_ms / KMH)} "
             "km/h. Extend its table to that speed, with a force in every row."
         )
-    if spare_n + slopes.min() * train.weight_n <= 0:
-        front_m = float(corners_m[slopes <= slopes.min() + 1e-12].min())
+    if spare_n + slope * train.weight_n <= 0:
         raise InputError(
             f"{_gradient_place(study, route, front_m - train.length_m / 2)}: the brake of {train.name} cannot hold it "
             f"at {km(route.chainage(front_m))}, running {route.direction}. "
-            f"The line falls at {-slopes.min() * 1000:.1f} ‰ under the train, and it holds "
+            f"The line falls at {-slope * 1000:.1f} ‰ under the train, and it holds "
             f"{spare_n / train.weight_n * 1000:.1f} ‰. Check the gradient and the brake."
         )
 

@@ -1,14 +1,14 @@
 """The line as a train meets it. Positions here are distances from the end at which it enters, not chainage."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
-from planner.study.line import Direction, Gradient, LineData, Stretch
-from planner.units import Floats
+from planner.study.line import Direction, Gradient, LineData, Station, Stretch
+from planner.units import SAME_PLACE_M, Floats
 
 Positions = TypeVar("Positions", float, Floats)
 
@@ -86,7 +86,9 @@ class Route:
             values += [self.line.curve_resistance_permille_m / abs(curve.radius_m) / 1000, 0.0]
         return Steps(np.maximum.accumulate(edges_m), np.array(values)) if edges_m else Steps(np.zeros(1), np.zeros(2))
 
-    def limits_kmh(self, cant_deficiency_mm: float | None) -> list[tuple[float, float, float]]:
+    def limits_kmh(
+        self, cant_deficiency_mm: float | None, unknown_cant_mm: float = 0.0
+    ) -> list[tuple[float, float, float]]:
         """Every limit as (from, to, speed), those of the curves too."""
         civil = [row for row in self.line.speed_limits if row.direction in ("both", self.direction)]
         found = [(*self.span(row), row.speed_kmh) for row in civil]
@@ -97,9 +99,25 @@ class Route:
         if cant_deficiency_mm is not None:
             for curve in self.line.curves:
                 if curve.radius_m:
-                    tilt_mm = (curve.cant_mm or 0) + cant_deficiency_mm
+                    tilt_mm = (unknown_cant_mm if curve.cant_mm is None else curve.cant_mm) + cant_deficiency_mm
                     found.append((*self.span(curve), curve_speed_kmh(curve.radius_m, tilt_mm, self.line.gauge_mm)))
         return found
+
+    @cached_property
+    def stations(self) -> list[tuple[float, Station]]:
+        """Each with the distance at which a train stops there, in running order, those off the stretch too."""
+        found = [(self.distance(row.stop_m(self.direction)), row) for row in self.line.stations]
+        return sorted(found, key=lambda pair: pair[0])
+
+    def terminus(self, within_m: float = SAME_PLACE_M) -> Station | None:
+        """The last station of all, if it lies this near the end of the stretch."""
+        distance_m, last = self.stations[-1] if self.stations else (np.inf, None)
+        return last if -SAME_PLACE_M <= self.length_m - distance_m <= within_m else None
+
+    def approach(self, length_m: float) -> "Route":
+        """The line just before the stretch."""
+        start_m, end_m = sorted((self.chainage(-length_m), self.chainage(0.0)))
+        return Route(replace(self.line, start_m=start_m, end_m=end_m), self.direction)
 
     def gradient_row(self, distance_m: float) -> Gradient | None:
         """The row that holds at this place, for messages."""

@@ -28,9 +28,10 @@ class StallError(PlannerError):
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """Speeds are the train's own; times are the timetable's, divided by the speed factor. The clock starts at 0 m.
+    """Speeds are the train's own; times are the timetable's, divided by the speed factor.
 
-    Unless the train ends at a terminus, the nodes go on until its tail has left the line.
+    The clock shows 0 as the train leaves 0 m, so it arrives at a station there before 0. Unless the train ends at a
+    terminus, the nodes go on until its tail has left the line.
     """
 
     nodes_m: Floats
@@ -38,24 +39,39 @@ class Run:
     arrival_s: Floats
     departure_s: Floats
     length_m: float  # of the line
-    stops: tuple[Stop, ...]
+    stops: tuple[Stop, ...]  # on the line
+    stops_ahead: tuple[Stop, ...]  # past its end, but near enough to slow the train on it
 
     @classmethod
-    def of(cls, route: Route, envelope: Envelope, stops: Sequence[Stop], speed_factor: float) -> "Run":
+    def of(cls, route: Route, envelope: Envelope, stops: Sequence[Stop], speed_factor: float, entry_ms: float) -> "Run":
+        """`entry_ms` is the most that the line before the stretch lets the train enter at."""
         cells, train = envelope.cells, envelope.brakes.train
-        stop_nodes = [cells.node_at(stop.distance_m) for stop in stops]
-        ceiling = Envelope.of(cells, envelope.brakes, stop_nodes, train.spec.run_deceleration_ms2 or math.inf)
-        at_terminus = cells.node_at(route.length_m) in stop_nodes
-        last = cells.node_at(route.length_m + (0 if at_terminus else train.length_m))
+        stop_nodes = np.array([cells.node_at(stop.distance_m) for stop in stops], dtype=np.int64)
+        ceiling = Envelope.of(cells, envelope.brakes, stop_nodes.tolist(), train.spec.run_deceleration_ms2 or math.inf)
+        end = cells.node_at(route.length_m)
+        last = end if end in stop_nodes and route.terminus() else cells.node_at(route.length_m + train.length_m)
         nodes_m = cells.nodes_m[: last + 1]
-        entry_squared = 0.0 if 0 in stop_nodes else min(ceiling.entry_squared[0], cells.ceiling_ms[0] ** 2)
+        entry_squared = 0.0 if 0 in stop_nodes else min(ceiling.entry_squared[0], cells.ceiling_ms[0] ** 2, entry_ms**2)
         speed_ms = np.sqrt(_drive(route, train, ceiling, float(entry_squared), last))
-        dwell_s = np.zeros_like(nodes_m)
+        dwell_s = np.zeros_like(cells.nodes_m)
         np.add.at(dwell_s, stop_nodes, [stop.dwell_s for stop in stops])
-        dwell_s[0] = 0
-        moving_s = 2 * np.diff(nodes_m) / (speed_ms[1:] + speed_ms[:-1]) / speed_factor
-        departure_s = np.cumsum(np.append(0, moving_s) + dwell_s)
-        return cls(nodes_m, speed_ms, departure_s - dwell_s, departure_s, route.length_m, tuple(stops))
+        moving_s, dwell_s = 2 * np.diff(nodes_m) / (speed_ms[1:] + speed_ms[:-1]) / speed_factor, dwell_s[: last + 1]
+        departure_s = np.append(0, np.cumsum(moving_s + dwell_s[1:]))
+        on_line = int((stop_nodes <= end).sum())
+        return cls(
+            nodes_m,
+            speed_ms,
+            departure_s - dwell_s,
+            departure_s,
+            route.length_m,
+            tuple(stops[:on_line]),
+            tuple(stops[on_line:]),
+        )
+
+    @property
+    def occupies_s(self) -> float:
+        """From its first moment on the line to its last."""
+        return float(self.departure_s[-1] - self.arrival_s[0])
 
     @property
     def running_time_s(self) -> float:
@@ -66,12 +82,23 @@ class Run:
 
     def arrives(self, distance_m: Floats) -> Floats:
         """When the front gets to each place; at a stop, the arrival."""
-        return self._time(distance_m, np.searchsorted(self.nodes_m, distance_m - SAME_PLACE_M) - 1)
+        times_s = self._time(distance_m, np.searchsorted(self.nodes_m, distance_m - SAME_PLACE_M) - 1)
+        return np.where(distance_m <= SAME_PLACE_M, self.arrival_s[0], times_s)
 
     def leaves(self, distance_m: Floats) -> Floats:
         """When the front goes past each place; at a stop, the departure. Past a terminus, when its dwell ends."""
         times_s = self._time(distance_m, np.searchsorted(self.nodes_m, distance_m + SAME_PLACE_M, side="right") - 1)
         return np.where(distance_m + SAME_PLACE_M >= self.nodes_m[-1], self.departure_s[-1], times_s)
+
+    def at_times(self, time_s: Floats) -> tuple[Floats, Floats]:
+        """Where the front is, and how fast. Before the run and after it, as at its ends."""
+        times_s = np.column_stack([self.arrival_s, self.departure_s]).ravel()
+        speeds_ms, nodes_m = np.repeat(self.speed_ms, 2), np.repeat(self.nodes_m, 2)
+        speed_ms = np.interp(time_s, times_s, speeds_ms)
+        before = np.clip(np.searchsorted(times_s, time_s, side="right") - 1, 0, len(times_s) - 2)
+        share = np.clip((time_s - times_s[before]) / np.maximum(np.diff(times_s)[before], 1e-12), 0, 1)
+        covered = share * (speeds_ms[before] + speed_ms) / np.maximum(speeds_ms[before] + speeds_ms[before + 1], 1e-12)
+        return nodes_m[before] + covered * np.diff(nodes_m)[before], speed_ms
 
     def rises_through(self, speed_ms: float) -> Floats:
         """The places at which the train goes from this speed, or less, to more."""

@@ -45,7 +45,7 @@ class Bands:
         merged: dict[tuple[str, int, int, bool], Floats] = {}
         for tie in ties:
             key = (tie.rule, tie.source, tie.target, tie.at_or_after)
-            limit_m = tie.limit_m[first[tie.source] : last[tie.source] + 1]
+            limit_m = tie.limits_m(slice(first[tie.source], last[tie.source] + 1))
             merged[key] = (np.maximum if tie.at_or_after else np.minimum)(merged.get(key, limit_m), limit_m)
         earliest, latest, kept = list(first), list(last), []
         for (rule, source, target, at_or_after), limit_m in merged.items():
@@ -67,11 +67,15 @@ class Bands:
         return replace(self, earliest=earliest, latest=latest)
 
     def widest(self, rule: str, step_m: float, clock: Clock) -> "Bands":
-        """With the least margin of that rule made as large as it can be, in whole steps."""
-        spares_m = [self._most_spare_m(tie) for tie in self.ties if tie.rule == rule]
+        """With the least margin of that rule made as large as it can be, in whole steps.
+
+        A tie between two boundaries that cannot move is dropped, so that it does not hold the others back.
+        """
+        live = tuple(tie for tie in self.ties if tie.rule != rule or self._can_change(tie))
+        spares_m = [self._most_spare_m(tie) for tie in live if tie.rule == rule]
         if min(spares_m, default=np.inf) == np.inf:
             return self
-        bands, good, bad = self, 0, int(min(spares_m) / step_m) + 1
+        bands, good, bad = replace(self, ties=live), 0, int(min(spares_m) / step_m) + 1
         while bad - good > 1:
             steps = (good + bad) // 2
             wider = replace(bands, margins_m={**bands.margins_m, rule: steps * step_m})
@@ -87,6 +91,9 @@ class Bands:
 
     def earliest_from(self, floor: Sequence[int], clock: Clock) -> list[int] | None:
         return self._settled(list(floor), 1, clock)
+
+    def _can_change(self, tie: BandTie) -> bool:
+        return any(self.earliest[number] < self.latest[number] for number in (tie.source, tie.target))
 
     def _most_spare_m(self, tie: BandTie) -> float:
         if tie.at_or_after:

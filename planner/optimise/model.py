@@ -33,6 +33,8 @@ class BlockModel(LinearModel):
         self._declare_counts()
         self._add("in_order", self.in_order())
         self._add("braking", self.at_most("braking"))
+        self._add("terminus", self.at_most("terminus"))
+        self._add("overshoot", self.at_most("overshoot"))
         self._add("min_block", self.at_most("min_block"))
         self._add("headway", self.at_least("headway"))
         self._add("max_block", self.at_least("max_block"))

@@ -28,7 +28,8 @@ def spread(
     held: set[int] = set()
     prices = pricing.block_prices(solution.at)
     while True:
-        at = _placed(bands_of(solution, ties, pricing, step_m, clock, held), clock, log)
+        bands = bands_of(solution, ties, pricing, clock, held)
+        at = _placed(bands.widest("braking", step_m, clock).widest("headway", step_m, clock), clock, log)
         dearer = np.flatnonzero(pricing.block_prices(at) > prices + 1e-9 * np.abs(prices)).tolist()
         if not dearer:
             moved = pricing.solution(at, solution.sequence_kmh)
@@ -38,7 +39,7 @@ def spread(
 
 
 def bands_of(
-    solution: Solution, ties: Sequence[Tie], pricing: Pricing, step_m: float, clock: Clock, held: Collection[int] = ()
+    solution: Solution, ties: Sequence[Tie], pricing: Pricing, clock: Clock, held: Collection[int] = ()
 ) -> Bands:
     at, blocks = solution.at, len(solution.circuits)
     first, last = [], []
@@ -47,7 +48,7 @@ def bands_of(
         first.append(max(low, at[max(number - NEIGHBOURS, 0)]))
         last.append(min(high, at[min(number + NEIGHBOURS, blocks)]))
     bands = Bands.around(at, [*ties, *_circuit_ties(solution, pricing)], pricing.grid.at_m, first, last)
-    return bands.tightened(clock).widest("braking", step_m, clock).widest("headway", step_m, clock)
+    return bands.tightened(clock)
 
 
 def _circuit_ties(solution: Solution, pricing: Pricing) -> Iterator[Tie]:

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
-from itertools import pairwise
 
 import numpy as np
 
-from planner.signalling.circuits import ROUNDING_M, Circuits
+from planner.motion.route import Route
+from planner.signalling.circuits import ROUNDING_M, Circuits, Tariff, united
 from planner.signalling.code_table import Codes
 from planner.signalling.system import System
 from planner.units import Floats, Ints
@@ -21,6 +21,7 @@ class Objective:
     boundary: Callable[[Floats], Floats] = np.zeros_like
     circuit: Callable[[Floats], Floats] = np.ones_like
     whole: bool = True
+    edges_m: tuple[float, ...] = ()  # where the price of a circuit can change
 
 
 FEWEST_CIRCUITS = Objective()
@@ -32,6 +33,7 @@ class Solution:
     circuits: tuple[int, ...]  # for each block
     cost: float
     sequence_kmh: Codes
+    tariff: Tariff | None = field(default=None, compare=False)  # where its price depends on its inner joints
 
     def beats(self, other: "Solution | None") -> bool:
         if other is None:
@@ -42,7 +44,10 @@ class Solution:
 
 
 class Pricing:
-    """An objective on one grid. Row k of `spans` and `circuit_prices` is for a block with k + 1 circuits."""
+    """An objective on one grid. Row k of `spans` and `circuit_prices` is for a block with k + 1 circuits.
+
+    Those prices are true unless `joints_matter`; the prices of whole blocks always are.
+    """
 
     def __init__(self, system: System, objective: Objective) -> None:
         grid = system.grid
@@ -63,29 +68,32 @@ class Pricing:
         self.spans, self.reach_m = np.array(spans), np.array(reach_m)
         self.circuit_prices = np.cumsum(prices, axis=0)
         self._cheapest_boundaries: Floats = np.cumsum([self.boundary_prices[0], *np.sort(self.boundary_prices[1:-1])])
-        self._cheapest_circuit = float(np.min(prices))
+        self.tariff = _tariff(objective, grid.route)
+        self._cheapest_circuit = min(self.tariff[0][0], float(prices[0].min()))
+        self.joints_matter = len(self.tariff) > 1 and len(spans) > 1
         self._fewest_circuits = self.circuits.fewest_on_line()
+        if self.circuits.shortest_m and self.circuits.furthest_joint_m() < grid.route.length_m - ROUNDING_M:
+            self._fewest_circuits = math.inf
         changes = np.flatnonzero(np.diff(self.boundary_prices + self.circuit_prices[0]))
         self._price_changes = np.concatenate([[-1], changes, [len(grid) - 1]])
-        self._split_count = cache(self._count_by_splitting)
+        self._splits = cache(self._splits_from)
 
     def solution(self, at: Sequence[int], sequence_kmh: Codes) -> Solution | None:
         """None if some block cannot be split into circuits."""
-        starts, ends = np.array(at[:-1]), np.array(at[1:])
-        if (self.spans[-1, starts] < ends).any():
-            return None
-        counts = (self.spans[:, starts] < ends).sum(axis=0) + 1
-        if self.circuits.shortest_m:
-            counts = np.array([self._split_count(start, end) for start, end in pairwise(at)])
-            if not counts.all():
-                return None
-        cost = self.boundary_prices[starts].sum() + self.price_of_circuits(starts, counts).sum()
-        return Solution(tuple(at), tuple(counts.tolist()), float(cost), sequence_kmh)
+        counts, prices = self._blocks(np.array(at[:-1]), np.array(at[1:]))
+        tariff = self.tariff if self.joints_matter else None
+        return (
+            Solution(tuple(at), tuple(counts.tolist()), float(prices.sum()), sequence_kmh, tariff)
+            if counts.all()
+            else None
+        )
 
     def block_prices(self, at: Sequence[int]) -> Floats:
-        """Infinite for a block that cannot be split into circuits."""
-        starts, counts = np.array(at[:-1]), np.array([self.circuits_in(start, end) for start, end in pairwise(at)])
-        return np.where(counts > 0, self.boundary_prices[starts] + self.price_of_circuits(starts, counts), np.inf)
+        return self.pair_prices(np.array(at[:-1]), np.array(at[1:]))
+
+    def pair_prices(self, starts: Ints, ends: Ints) -> Floats:
+        """For blocks in the order of their starts; infinite for one that cannot be split into circuits."""
+        return self._blocks(starts, ends)[1]
 
     def as_dear(self, place: int) -> tuple[int, int]:
         """The run of candidates about this one at which a boundary, with its circuit, has the same price."""
@@ -94,9 +102,7 @@ class Pricing:
 
     def circuits_in(self, start: int, end: int) -> int:
         """0 if there is no way to split the block."""
-        if self.circuits.shortest_m:
-            return self._split_count(start, end)
-        return int((self.spans[:, start] < end).sum()) + 1 if self.spans[-1, start] >= end else 0
+        return int(self._blocks(np.array([start]), np.array([end]))[0][0])
 
     def price_of_circuits(self, starts: Ints, counts: Ints) -> Floats:
         classes = np.minimum(counts, len(self.spans))
@@ -120,6 +126,44 @@ class Pricing:
         circuits = np.maximum(np.arange(1, len(self.grid)), fewest_circuits)
         return self._cheapest_boundaries + circuits * self._cheapest_circuit
 
-    def _count_by_splitting(self, start: int, end: int) -> int:
-        joints_m = self.circuits.split(float(self.grid.at_m[start]), float(self.grid.at_m[end]))
-        return 0 if joints_m is None else len(joints_m) + 1
+    def _blocks(self, starts: Ints, ends: Ints) -> tuple[Ints, Floats]:
+        counts = np.where(self.spans[-1, starts] < ends, 0, (self.spans[:, starts] < ends).sum(axis=0) + 1)
+        prices = self.circuit_prices[counts - 1, starts]
+        if self.circuits.shortest_m or self.joints_matter:
+            own, firsts = np.unique(starts, return_index=True)
+            for start, first, stop in zip(own.tolist(), firsts, [*firsts[1:], len(starts)], strict=False):
+                circuits, inner = self._splits(start)
+                further = np.minimum(ends[first:stop] - start, len(circuits) - 1)
+                counts[first:stop], prices[first:stop] = (
+                    circuits[further],
+                    self.circuit_prices[0, start] + inner[further],
+                )
+        return counts, np.where(counts > 0, self.boundary_prices[starts] + prices, np.inf)
+
+    def _splits_from(self, start: int) -> tuple[Ints, Floats]:
+        """For each end from `start` on, and one past the last: the cheapest split's circuits, and its inner joints'
+        price.
+        """
+        ends_m = self.grid.at_m[start : self.spans[-1, start] + 1]
+        circuits, prices = np.zeros(len(ends_m) + 1, dtype=np.int64), np.zeros(len(ends_m) + 1)
+        for way in reversed(list(self.circuits.ways(float(ends_m[0]), float(ends_m[-1]), self.tariff))):
+            for low_m, high_m in way.ends:
+                ends = slice(*np.searchsorted(ends_m, (low_m - ROUNDING_M, high_m + ROUNDING_M)))
+                circuits[ends], prices[ends] = way.circuits, way.price
+        return circuits, prices
+
+
+def _tariff(objective: Objective, route: Route) -> Tariff:
+    inner_m = [at_m for at_m in map(route.distance, objective.edges_m) if 0 < at_m < route.length_m]
+    edges_m = np.unique([0, *inner_m, route.length_m])
+    at_edges, between = (
+        objective.circuit(route.chainage(at_m)) for at_m in (edges_m, (edges_m[1:] + edges_m[:-1]) / 2)
+    )
+    found = []
+    for price in np.unique([*between, *at_edges[1:-1]]).tolist():
+        # An edge that is dearer than the stretch beside it is kept clear of by a millimetre.
+        shy_m = np.where(at_edges <= price, 0, 0.001)
+        stretches = zip((edges_m + shy_m)[:-1][between <= price], (edges_m - shy_m)[1:][between <= price], strict=True)
+        points = ((at_m, at_m) for at_m in edges_m[at_edges <= price])
+        found.append((price, united([(float(low), float(high)) for low, high in (*stretches, *points)])))
+    return found

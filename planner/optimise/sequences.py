@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from planner import limits
+from planner.optimise.label_solver import LabelSolver
 from planner.optimise.problem import Problem
 from planner.optimise.propagate import Conflict, fewest_blocks
 from planner.optimise.search import Question, Search
@@ -31,7 +32,7 @@ class Branch:
     braking: int
     codes: Codes
     bounded: bool = field(default=False, compare=False)
-    solver: SequenceSolver | None = field(default=None, compare=False)
+    solver: SequenceSolver | LabelSolver | None = field(default=None, compare=False)
     stages: Iterator[None] | None = field(default=None, compare=False)
 
     @property
@@ -86,7 +87,7 @@ class SequenceSearch(Search):
         at = fewest_blocks(problem.windows, self.clock)
         if isinstance(at, Conflict):
             return replace(branch, bound=math.inf, bounded=True)
-        if self._is_whole(branch.codes):
+        if self._is_whole(branch.codes) and not self.system.rules.is_wayside:
             self.best.offer(problem.solution(at))
         return replace(branch, bound=max(branch.bound, self.pricing.least_cost(len(at) - 1)), bounded=True)
 
@@ -95,7 +96,7 @@ class SequenceSearch(Search):
         if branch.solver is None or branch.stages is None:
             if branch.codes:
                 self.clock.say(f"trying the sequence {sequence_text(branch.codes)}")
-            solver = SequenceSolver(self._problem(branch.codes), branch.bound, self.best, self.clock, self.question.log)
+            solver = self._solver(branch)
             self._branches[0] = replace(branch, solver=solver, stages=solver.stages())
             return
         ended = next(branch.stages, True)
@@ -106,6 +107,12 @@ class SequenceSearch(Search):
             heapq.heappop(self._branches)
         else:
             heapq.heapreplace(self._branches, replace(branch, bound=branch.solver.bound))
+
+    def _solver(self, branch: Branch) -> SequenceSolver | LabelSolver:
+        problem, rules = self._problem(branch.codes), self.system.code_rules(branch.codes, self.question.targets)
+        if rules or self.pricing.joints_matter:
+            return LabelSolver(problem, rules, branch.bound, self.best, self.clock, self.system.study.solver.effort)
+        return SequenceSolver(problem, branch.bound, self.best, self.clock, self.question.log)
 
     def _longer(self, branch: Branch) -> Iterator[Branch]:
         for code in self.system.codes:

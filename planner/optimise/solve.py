@@ -10,6 +10,7 @@ from planner.clock import Clock
 from planner.optimise.construct import Builder
 from planner.optimise.frontier import fewest_circuits
 from planner.optimise.incumbent import PRICE_TOLERANCE, Incumbent
+from planner.optimise.label_solver import LabelSolver
 from planner.optimise.paths import Paths
 from planner.optimise.problem import Problem
 from planner.optimise.propagate import Conflict, count_bounds, fewest_blocks
@@ -39,7 +40,14 @@ class SequenceSolver:
     def stages(self) -> Iterator[None]:
         """From the cheapest to the slowest. It pauses between them, since another sequence may then promise more."""
         best, several = self.best, self._several
-        if several:
+        if self.problem.pricing.circuits.shortest_m and not best.solution:
+            # With a shortest circuit the models learn one barred block at a time; a walk sees them all at once.
+            first = Incumbent(best.whole, "any")
+            walker = LabelSolver(self.problem, [], 0, first, self.clock)
+            yield from walker.stages()
+            best.offer(first.solution)
+            self._learn(walker.bound, "label search")
+        if several and not best.settles(self.bound):
             self.clock.say("splitting blocks into circuits")
             yield from self._construct()
             if not best.settles(self.bound):

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import get_args
 
 from planner.clock import Clock
@@ -13,8 +14,11 @@ from planner.planning.result import Interrupted, Plan
 from planner.signalling.layout import Layout
 from planner.study.rules import SignallingSpec
 from planner.study.study import Study
+from planner.wording import figure
 
 SYSTEMS = get_args(SignallingSpec.model_fields["system"].annotation)
+
+LINE_KEYS = {"fixed_boundaries_m", "fixed_joints_m", "platform_rule", "platform_clearance_m", "terminus_overrun_m"}
 
 
 @dataclass(frozen=True)
@@ -46,14 +50,20 @@ def contenders(studies: Sequence[Study], systems: Sequence[str]) -> list[tuple[s
 
 
 def compare(
-    named: Sequence[tuple[str, Study]], headway: Headway, time_limit_s: float, progress: Callable[[str], None]
+    named: Sequence[tuple[str, Study]],
+    headways: Sequence[Headway],
+    time_limit_s: float,
+    progress: Callable[[str], None],
 ) -> Iterator[Entry]:
-    """Each in turn gets an equal share of the time that is left."""
+    """Each design at each headway. Each in turn gets an equal share of the time that is left."""
     clock = Clock(time_limit_s)
-    for done, (name, study) in enumerate(named):
-        share_s = min(study.solver.time_limit_s, clock.left_s / (len(named) - done))
+    every = list(product(named, headways))
+    for done, ((name, study), headway) in enumerate(every):
+        share_s = min(study.solver.time_limit_s, clock.left_s / (len(every) - done))
+        if len(headways) > 1:
+            name += ", shortest" if isinstance(headway, str | None) else f", {figure(headway)} s"
         try:
-            progress(f"planning {done + 1} of {len(named)}")
+            progress(f"planning {done + 1} of {len(every)}")
             result = plan(study, headway=headway, time_limit_s=share_s, remedies=False, progress=progress)
         except OutOfTimeError as error:
             yield Entry(Design(name, "out of time", study.signalling.system, note=str(error)), study, None)
@@ -65,10 +75,9 @@ def compare(
 
 
 def _under(study: Study, system: str) -> Study:
-    """A system changes that one key. A preset replaces the whole table, but for the fixed boundaries."""
+    """A system changes that one key. A preset replaces the whole table, but for the keys that are about the line."""
     if system in SYSTEMS:
         return study.with_overrides({"signalling.system": system})
-    fixed_m = study.given_signalling.fixed_boundaries_m if study.given_signalling else ()
-    return study.with_overrides(
-        {"signalling": {"preset": system, **({"fixed_boundaries_m": fixed_m} if fixed_m else {})}}
-    )
+    rules = study.given_signalling
+    kept = rules.model_dump(include=LINE_KEYS, exclude_defaults=True) if rules else {}
+    return study.with_overrides({"signalling": {"preset": system, **kept}})

@@ -28,6 +28,9 @@ class Design:
     running_time_s: float | None = None
     sequence: str | None = None
     note: str = ""
+    tracks: int | None = None  # that the cost covers
+    circuits_in_all: int | None = None  # on those tracks
+    worst_pair_s: float | None = None  # between two kinds of train
 
     @classmethod
     def of(cls, name: str, plan: Plan) -> "Design":
@@ -48,12 +51,16 @@ class Design:
             cost=round(estimate.likely, 2) if estimate.priced else None,
             currency=estimate.currency if estimate.priced else None,
             illustrative_prices=estimate.illustrative if estimate.priced else None,
+            tracks=estimate.quantities.tracks,
+            circuits_in_all=estimate.quantities.track_circuits,
+            worst_pair_s=round(check.worst_pair.headway_s, 3) if check.worst_pair else None,
             headway_s=round(binding.headway_s, 3),
             shortest_headway_s=plan.shortest_headway_s,
             trains_per_hour=round(binding.trains_per_hour, 3),
             trains_on_line=round(running_time_s / binding.headway_s, 3),
             running_time_s=round(running_time_s, 3),
-            sequence=check.codes_text.replace(" km/h", "") or None,
+            sequence=check.codes_text.replace(" km/h", "").replace("assigned for each stop target", "per target")
+            or None,
             note="; ".join(filter(None, (plan.proof_text if plan.status == "feasible" else "", overshoot))),
         )
 

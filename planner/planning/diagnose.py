@@ -1,23 +1,23 @@
 """Why no layout exists, in railway terms: the stretch, and the rules in conflict with their figures."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+import math
+from bisect import bisect_left
+from dataclasses import replace
 
 import numpy as np
 
-from planner.motion.route import height_m
+from planner.clock import Clock
+from planner.optimise.incumbent import Incumbent
+from planner.optimise.label_solver import LabelSolver
 from planner.optimise.problem import Problem
-from planner.optimise.propagate import Conflict, Link, fewest_blocks
+from planner.optimise.propagate import Conflict, Link, Propagator, fewest_blocks
+from planner.planning.explainer import Explainer, stretch_about
 from planner.planning.result import Diagnosis
 from planner.planning.sectioning import TrackSectioning
 from planner.signalling.code_table import Codes
-from planner.signalling.grid import bars
 from planner.signalling.system import Targets
-from planner.signalling.windows import AtLeast, AtMost
-from planner.units import KMH
-from planner.wording import figure, km, km_range, plural, sequence_text
-
-Reason = tuple[str, str]  # a rule, and a sentence
+from planner.signalling.windows import Windows
+from planner.wording import figure, km, km_range
 
 
 def diagnose(sectioning: TrackSectioning, codes: Codes, targets: Targets, nearly: Targets) -> Diagnosis:
@@ -37,24 +37,67 @@ def _conflict(sectioning: TrackSectioning, codes: Codes, targets: Targets, nearl
         )
     if unbridged := _unbridged_zone(sectioning):
         return unbridged
-    windows = sectioning.system.windows(codes, targets)
-    problem = Problem(codes, windows, sectioning.counting)
-    conflict = fewest_blocks(sectioning.system.windows(codes, nearly).merged(), sectioning.clock)
-    if isinstance(conflict, Conflict) and conflict.links:
-        return _Explainer(sectioning, problem, targets).explain(conflict.links)
-    if isinstance(conflict, Conflict):
-        reason = (
-            "braking",
-            "Blocks that are long enough for braking in each direction cannot all meet the other rules.",
+    if sectioning.counting.least_cost(1) == math.inf:
+        return _circuit_conflict(sectioning, sectioning.counting.circuits.furthest_joint_m())
+    system = sectioning.system
+    problem = Problem(codes, system.windows(codes, targets), sectioning.counting)
+    windows = system.windows(codes, nearly).merged()
+    if isinstance(conflict := fewest_blocks(windows, sectioning.clock), Conflict) and conflict.links:
+        return Explainer(sectioning, problem, targets).explain(_narrowest(windows, sectioning.clock) or conflict.links)
+    rules = system.code_rules(codes, nearly)
+    walker = LabelSolver(replace(problem, windows=windows), rules, 0, Incumbent(True), sectioning.clock)
+    if (furthest := walker.furthest()) is None:
+        sentence = "The search found no layout, and could not tell which stretch is in the way."
+        return Diagnosis(line.start_m, line.end_m, (), (sentence,))
+    if any(own.needs for own in rules):
+        return Explainer(sectioning, problem, targets).explain_codes(system.code_rules(codes, targets), furthest)
+    if not isinstance(conflict, Conflict):
+        return _circuit_conflict(sectioning, float(system.grid.at_m[furthest]))
+    from_m, to_m = stretch_about(sectioning, float(system.grid.at_m[furthest]), system.rules.max_block_m)
+    sentence = "Blocks that are long enough for braking in each direction cannot all meet the other rules."
+    return Diagnosis(from_m, to_m, ("braking",), (sentence,))
+
+
+def _narrowest(windows: Windows, clock: Clock) -> tuple[Link, ...]:
+    """The conflict of a shortest stretch that has one of its own."""
+
+    def links(first: int, last: int) -> tuple[Link, ...]:
+        found = Propagator(windows.within(first, last), clock).latest()
+        return found.links if isinstance(found, Conflict) else ()
+
+    last = min(bisect_left(range(windows.size), True, key=lambda last: bool(links(0, last))), windows.size - 1)
+    first = bisect_left(range(last + 1), True, key=lambda first: not links(first, last))
+    return links(max(first - 1, 0), last)
+
+
+def _circuit_conflict(sectioning: TrackSectioning, reached_m: float) -> Diagnosis:
+    """No circuit leads on from this distance along the grid."""
+    rules = sectioning.study.signalling
+    from_m, to_m = stretch_about(sectioning, reached_m, rules.longest_circuit_m)
+    zones = [
+        zone
+        for zone in sectioning.study.line.zones
+        if (zone.rule == "no_joint" or zone.max_circuit_m) and zone.from_m < to_m and zone.to_m > from_m
+    ]
+    found = {
+        "min_circuit": f"Each circuit must be from {figure(rules.min_circuit_m)} m to "
+        f"{figure(rules.longest_circuit_m)} m long, and no such circuits get across this stretch."
+    }
+    for zone in zones:
+        what = "bars joints" if zone.rule == "no_joint" else f"allows {figure(zone.max_circuit_m or 0)} m at most"
+        rule = "no_joint" if zone.rule == "no_joint" else "max_circuit"
+        found[rule] = (
+            f'{found.get(rule, "")} The zone "{zone.name}" ({km_range(zone.from_m, zone.to_m)}) {what}.'.strip()
         )
-    else:
-        rules = sectioning.study.signalling
-        reason = (
-            "min_circuit",
-            f"The blocks that the other rules allow cannot all be split into circuits of "
-            f"{figure(rules.min_circuit_m)} m to {figure(rules.longest_circuit_m)} m, with the zones' limits.",
+    if joints_m := [at_m for at_m in rules.fixed_joints_m if from_m <= at_m <= to_m]:
+        found["fixed_joint"] = f"A joint is fixed at {' and at '.join(map(km, joints_m))}."
+    if zones and not joints_m:
+        line = sectioning.study.line
+        from_m, to_m = (
+            max(min(zone.from_m for zone in zones), line.start_m),
+            min(max(zone.to_m for zone in zones), line.end_m),
         )
-    return Diagnosis(line.start_m, line.end_m, reason[:1], reason[1:])
+    return Diagnosis(from_m, to_m, tuple(found), tuple(found.values()))
 
 
 def _unbridged_zone(sectioning: TrackSectioning) -> Diagnosis | None:
@@ -71,122 +114,3 @@ def _unbridged_zone(sectioning: TrackSectioning) -> Diagnosis | None:
             )
             return Diagnosis(low_m, high_m, ("no_joint", "max_circuit"), (sentence,))
     return None
-
-
-@dataclass(frozen=True)
-class _Explainer:
-    sectioning: TrackSectioning
-    problem: Problem
-    targets: Targets
-
-    def explain(self, links: tuple[Link, ...]) -> Diagnosis:
-        grid = self.sectioning.system.grid
-        places = np.clip([place for link in links for place in (link.source, link.target)], 0, len(grid) - 1)
-        first, last = int(places.min()), int(places.max())
-        from_m, to_m = sorted(grid.chainage_m[[first, min(last + 1, len(grid) - 1)]].tolist())
-        # Of each rule, its hardest link: the most length asked, or the least allowed.
-        by_hardness = sorted(links, key=lambda link: self._span_m(link) / link.blocks)
-        reasons: dict[str, str] = {}
-        for rule, sentence in (
-            *(reason for link in by_hardness for reason in self._reason(link)),
-            *self._bars(from_m, to_m),
-        ):
-            reasons.setdefault(rule, sentence)
-        if "headway" in reasons:
-            reasons.pop("ends", None)
-        return Diagnosis(from_m, to_m, tuple(reasons), (self._setting(from_m, to_m), *reasons.values()))
-
-    def _span_m(self, link: Link) -> float:
-        at_m = self.sectioning.system.grid.at_m
-        return abs(float(at_m[max(link.target, 0)] - at_m[link.source]))
-
-    def _setting(self, from_m: float, to_m: float) -> str:
-        line, codes = self.sectioning.study.line, self.problem.sequence_kmh
-        permille = float(np.diff(height_m(line, np.array([from_m, to_m])))[0]) / max(to_m - from_m, 1) * 1000
-        permille *= 1 if self.sectioning.system.grid.route.direction == "forward" else -1
-        slope = (
-            "is level" if abs(permille) < 0.05 else f"{'falls' if permille < 0 else 'climbs'} at {abs(permille):.1f} ‰"
-        )
-        stations = [station.name for station in line.stations if from_m <= station.at_m <= to_m]
-        stops = f", with {', '.join(stations[:3])}{' and more' if len(stations) > 3 else ''}" if stations else ""
-        sequence = f" The sequence is {sequence_text(codes)} km/h." if codes else ""
-        return f"The stretch {slope} on average{stops}.{sequence}"
-
-    def _reason(self, link: Link) -> Iterator[Reason]:
-        windows, rules, grid = self.problem.windows, self.sectioning.study.signalling, self.sectioning.system.grid
-        if link.blocks < 0:
-            spacings = [window for window in windows.at_most if window.count == -link.blocks]
-            spacing = min(spacings, key=lambda window: window.behind[link.source])
-            if spacing.rule == "braking":
-                yield "braking", self._braking(spacing, link)
-            elif shortest_m := max(rules.min_block_m, rules.min_circuit_m):
-                yield "min_block", f"No block may be shorter than {figure(shortest_m)} m."
-            else:
-                yield (
-                    "grid",
-                    f"Boundaries lie at least {figure(self.sectioning.study.solver.grid_m)} m apart, on the grid.",
-                )
-            return
-        demands = [w for w in windows.at_least if w.count == link.blocks and w.furthest[link.source] <= link.target]
-        if not demands:
-            yield "ends", f"The line ends at {km(grid.chainage_m[-1])}, {figure(grid.at_m[-1])} m from its start."
-        elif demands[0].rule == "headway":
-            yield "headway", self._headway(demands[0], link)
-        elif demands[0].rule == "fixed":
-            yield "fixed_boundary", f"A boundary is fixed at {km(grid.chainage_m[link.target])}."
-        else:
-            yield "max_block", f"No block may be longer than {figure(rules.max_block_m)} m."
-            if rules.max_block_m < self.sectioning.study.solver.grid_m:
-                yield "grid", f"The grid of {figure(self.sectioning.study.solver.grid_m)} m is coarser than that."
-
-    def _braking(self, window: AtMost, link: Link) -> str:
-        system, movement = self.sectioning.system, window.movement
-        assert movement is not None and window.step_kmh is not None and window.until_m is not None
-        # The boundary from which the braking is just too long, numbered as the train meets it.
-        start = min(link.target + 1, link.source) if window.leading else len(system.grid) - 1 - link.source
-        start_m = system.grid.seen_from(movement.route)[start]
-        entry_kmh = min(float(movement.highest_ms(np.array([start_m]))[0]) / KMH, window.step_kmh[0])
-        room = "a block" if window.count == 1 else f"in {window.count} blocks"
-        return (
-            f"{movement.train.name}, running {movement.direction}, needs "
-            f"{figure(window.until_m[start] - start_m, 0)} m {room} for {figure(entry_kmh, 0)}→{window.step_kmh[1]:g} "
-            f"km/h from {km(movement.route.chainage(start_m))}."
-        )
-
-    def _headway(self, window: AtLeast, link: Link) -> str:
-        study, grid, movement = self.sectioning.study, self.sectioning.system.grid, window.movement
-        assert movement is not None
-        target_s = self.targets[study.headway_key(movement.index, movement.direction)]
-        leads = grid.leads(movement.route)
-        end = int(window.furthest[link.source]) if leads else link.target
-        start = int(np.searchsorted(window.furthest, end, side="right")) - 1
-        front, clear = (start, end) if leads else (end + 1, start + 1)
-        sentence = (
-            f"For {figure(target_s)} s, {movement.train.name} running {movement.direction} needs "
-            f"{plural(window.count, 'block')} within {figure(abs(grid.at_m[clear] - grid.at_m[front]), 0)} m of "
-            f"{km(grid.chainage_m[front])}"
-        )
-        if not self.problem.sequence_kmh:
-            return f"{sentence}, past its stopping point."
-        end = front
-        for _ in range(window.count):
-            behind = min(w.behind[end] for w in self.problem.windows.at_most if w.count == 1)
-            end = int(np.clip(self.problem.nearest_end[end] if leads else behind, 0, len(grid) - 1))
-        front_m, end_m = movement.route.distance(grid.chainage_m[[front, end]])[:, None]
-        taken_s = (movement.tail_passes(end_m) - movement.run.arrives(front_m))[0]
-        taken_s += study.target.allowance_s + study.signalling.sighting_s
-        return (
-            f"{sentence}; the shortest blocks from there take {taken_s:.1f} s."
-            if taken_s > target_s
-            else f"{sentence}."
-        )
-
-    def _bars(self, from_m: float, to_m: float) -> Iterator[Reason]:
-        probes_m = np.linspace(from_m, to_m, 2001)
-        for bar in bars(self.sectioning.study, self.sectioning.movements, probes_m):
-            if bar.barred.any():
-                barred_m = probes_m[bar.barred]
-                yield (
-                    bar.rule,
-                    f"No boundary may stand from about {km_range(barred_m[0], barred_m[-1])}, because of {bar.what}.",
-                )

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from planner.clock import Clock
+from planner.optimise.placement import bands_of
 from planner.optimise.problem import Problem
 from planner.planning.result import Plan
 from planner.planning.sectioning import Sectioning, TrackSectioning
@@ -24,7 +25,9 @@ def model_file(plan: Plan, suffix: str) -> bytes:
     sectioning = Sectioning.of(plan.study, Clock())
     layouts = plan.tracks or [None] * len(sectioning.tracks)
     parts = [
-        _count_model(track, layout, sectioning.targets).pyomo
+        (_placement_model if plan.check and plan.study.signalling.per_target else _count_model)(
+            track, layout, sectioning.targets
+        ).pyomo
         for track, layout in zip(sectioning.tracks, layouts, strict=True)
     ]
     whole = parts[0]
@@ -55,3 +58,16 @@ def _count_model(track: TrackSectioning, layout: TrackLayout | None, targets: Ta
     if model.contradicted or track.barred_fixed_boundaries():
         model.contradict()
     return model
+
+
+def _placement_model(track: TrackSectioning, layout: TrackLayout | None, targets: Targets) -> "LinearModel":
+    """The model that places the boundaries for the layout's codes, on their whole bands. Its optimum is that layout."""
+    from planner.optimise.placement_models import PlacementModel
+
+    assert layout is not None
+    grid = track.system.grid
+    at = grid.first_from(grid.route.in_order(layout.boundaries_m)).tolist()
+    solution = track.pricing().solution(at, ())
+    assert solution is not None
+    bands = bands_of(solution, track.ties(solution, targets), track.pricing(), track.clock)
+    return PlacementModel(bands, grid.at_m[at], track.clock)

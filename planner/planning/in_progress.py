@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
+from planner.cost.estimate import estimate_of
+from planner.errors import RejectedLayoutError
 from planner.optimise.placement import spread
 from planner.optimise.pricing import Pricing
 from planner.planning.drivers import drivers_of
 from planner.planning.result import Plan, Proof
 from planner.planning.sectioning import Sectioning, Solutions
 from planner.signalling.system import Targets
+from planner.wording import figure
 
 ObjectiveName = Literal["circuits", "cost", "changes"]
 
@@ -88,8 +91,18 @@ class PlanInProgress:
         fewest = tuple(math.ceil(search.bound) for search in self._counting)
         proof, proven = Proof("circuits", check.track_circuits, sum(fewest)), check.track_circuits == sum(fewest)
         if self._objective == "cost":
-            price, proven = sum(each.cost for each in solutions), all(search.finished for search in self._searches)
-            proof = Proof("cost", price, price if proven else self.bound("cost"))
+            ends = sum(
+                track.unpriced(search.question.pricing) for track, search in zip(tracks, self._searches, strict=True)
+            )
+            price, proven = (
+                estimate_of(check).boundaries_and_circuits,
+                all(search.finished for search in self._searches),
+            )
+            if not math.isclose(
+                price, found := ends + sum(each.cost for each in solutions), rel_tol=1e-7, abs_tol=1e-6
+            ):
+                raise RejectedLayoutError(f"its bill comes to {figure(price)}, not {figure(found)}.")
+            proof = Proof("cost", price, price if proven else ends + self.bound("cost"))
         drivers = (
             drivers_of(track.ties(solution, self.targets), track.system.grid, solution, own)
             for track, solution, own in zip(tracks, solutions, check.tracks, strict=True)

@@ -20,6 +20,7 @@ from planner.study.study import Study
 from planner.wording import figure
 
 Headway = float | Literal["shortest"] | None
+Tell = Callable[[Plan], None]
 
 
 def plan(
@@ -38,23 +39,39 @@ def plan(
     Raises OutOfTimeError if the time ends with neither a layout nor a proof of none.
     """
     clock = Clock(study.solver.time_limit_s if time_limit_s is None else time_limit_s, progress)
+    return plan_within(study, clock, headway, max_circuits, remedies)
+
+
+def plan_within(
+    study: Study,
+    clock: Clock,
+    headway: Headway,
+    max_circuits: int | None,
+    remedies: bool = True,
+    tell: Tell | None = None,
+) -> Plan:
+    """`tell` gets each answer on the way to the last, such as the cause of a conflict before its remedies."""
     _refuse_unclear(study, headway, max_circuits)
     if not isinstance(headway, str | None):
         study = study.with_headways(dict.fromkeys(study.headway_targets(), float(headway)))
+    if max_circuits is not None and study.solver.objective == "cost":
+        warning = 'solver.objective = "cost" has no effect with --max-circuits, which counts circuits.'
+        study = replace(study, warnings=(*study.warnings, warning))
     shortest = headway == "shortest" or max_circuits is not None
     if study.signalling.system == "moving-block":
         return _moving_block(study, shortest)
     sectioning = Sectioning.of(study, clock)
     work = PlanInProgress(sectioning, with_remedies=remedies)
-    return finish(work, _shortest(work, max_circuits) if shortest else cheapest(work))
+    return finish(work, _shortest(work, max_circuits) if shortest else cheapest(work), tell)
 
 
-def finish(work: PlanInProgress, steps: Iterator[Plan]) -> Plan:
+def finish(work: PlanInProgress, steps: Iterator[Plan], tell: Tell | None = None) -> Plan:
     """Work through the steps. If they are cut short, answer with what is known by then."""
     answer = None
     try:
-        for answer in steps:  # noqa: B007
-            pass
+        for answer in steps:
+            if tell:
+                tell(answer)
     except OutOfTimeError as error:
         if (answer := answer or work.plan()) is None:
             raise

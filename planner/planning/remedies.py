@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from planner.errors import InputError
+from planner.errors import InputError, SearchLimitError
 from planner.planning.result import Diagnosis, Remedy
 from planner.planning.sectioning import Sectioning
 from planner.signalling.system import Targets
 from planner.study.overrides import override_texts
+from planner.study.rules import SignallingSpec
 from planner.study.study import Study
 from planner.units import KMH
 from planner.wording import figure
@@ -16,13 +17,17 @@ Adjustment = tuple[str, tuple[str, ...]]  # a description, and the overrides tha
 Ladder = list[Adjustment]  # from mild to strong; the first that works is offered
 
 
+# As in each bundled system that has no warning block.
+ASSUMED_REACTION_S = 3.0
+
+
 def remedies(sectioning: Sectioning, diagnosis: Diagnosis) -> Iterator[Remedy]:
     for ladder in _ladders(sectioning, diagnosis):
         for description, overrides in ladder:
             sectioning.clock.check()
             sectioning.clock.say(f"trying a remedy: {description}")
             # A change can make the study itself unsound, such as a finer grid over the limit.
-            with suppress(InputError):
+            with suppress(InputError, SearchLimitError):
                 changed = Sectioning.of(sectioning.study.with_overrides(overrides), sectioning.clock)
                 if solution := changed.any_layout(changed.targets, goal="good"):
                     yield Remedy(description, overrides, changed.checked(solution, changed.targets).track_circuits)
@@ -36,7 +41,7 @@ def headway_overrides(study: Study, targets: Targets) -> tuple[str, ...]:
 def _ladders(sectioning: Sectioning, diagnosis: Diagnosis) -> Iterator[Ladder]:
     study, in_conflict = sectioning.study, set(diagnosis.rules)
     rules, grid_m = study.signalling, study.solver.grid_m
-    if rules.sequence_kmh and rules.allowed_codes_kmh != rules.sequence_kmh:
+    if rules.sequence_kmh and not rules.per_target and rules.allowed_codes_kmh != rules.sequence_kmh:
         yield [("Let the optimiser pick the sequence", ("signalling.sequence_kmh=",))]
     yield [
         (f"Use a {figure(grid_m / by)} m grid", (f"solver.grid_m={grid_m / by:g}",))
@@ -48,6 +53,12 @@ def _ladders(sectioning: Sectioning, diagnosis: Diagnosis) -> Iterator[Ladder]:
         if key in in_conflict and (now_m := getattr(rules, f"{key}_m")):
             noun = key.removeprefix("min_")
             yield [(f"Allow {noun}s down to {figure(m)} m", (f"signalling.{key}_m={m:g}",)) for m in (now_m // 2, 0)]
+    if in_conflict & {"fixed_boundary", "platform"} and rules.platform_rule != "free":
+        looser = [("Fix only the boundary at each platform's exit", ("signalling.platform_rule=exit",))]
+        yield [
+            *looser * (rules.platform_rule != "exit"),
+            ("Free the boundaries at platforms", ("signalling.platform_rule=free",)),
+        ]
     if "fixed_boundary" in in_conflict and rules.fixed_boundaries_m:
         kept_m = [at_m for at_m in rules.fixed_boundaries_m if not diagnosis.from_m <= at_m <= diagnosis.to_m]
         yield [("Free the fixed boundaries on this stretch", override_texts({"signalling.fixed_boundaries_m": kept_m}))]
@@ -81,7 +92,28 @@ def _headway_ladders(sectioning: Sectioning) -> Iterator[Ladder]:
     if dwell_s:
         dwells_s = [round(dwell_s * share) for share in (0.75, 0.5, 0.25)]
         yield [(f"Dwell {seconds} s at every stop", (f"trains.dwell_s={seconds}",)) for seconds in dwells_s]
-    if rules.system == "speed-code":
-        if fewer := rules.warning_blocks:
-            yield [("Do with one warning block fewer", (f"signalling.warning_blocks={fewer - 1}",))]
-        yield [("Signal by distance-to-go", ("signalling.system=distance-to-go",))]
+    if rules.system != "speed-code":
+        return
+    if not rules.per_target and rules.braking_rule == "block":
+        yield [("Assign codes for each stop target", ("signalling.assignment=per-target",))]
+    if rules.per_target and rules.braking_rule == "block" and rules.steps_kmh is None:
+        yield [("Brake along control lines, reacting once in each stop", ("signalling.braking_rule=control-line",))]
+    if rules.warning_blocks:
+        fewer = ("Do with one warning block fewer", (f"signalling.warning_blocks={rules.warning_blocks - 1}",))
+        yield [_with_time_to_react(fewer, rules) if rules.warning_blocks == 1 else fewer]
+    change: Adjustment = ("Signal by distance-to-go", ("signalling.system=distance-to-go",))
+    if rules.min_margin_m:
+        margin_m = rules.stop_margin_m + rules.min_margin_m
+        change = (
+            f"{change[0]}, with a stop margin of {margin_m:g} m",
+            (*change[1], f"signalling.stop_margin_m={margin_m:g}", "signalling.min_margin_m=0"),
+        )
+    yield [_with_time_to_react(change, rules) if rules.warning_blocks else change]
+
+
+def _with_time_to_react(change: Adjustment, rules: SignallingSpec) -> Adjustment:
+    """A warning block is a driver's time to react, so whatever takes the last one away must give that time."""
+    if rules.reaction_s >= ASSUMED_REACTION_S:
+        return change
+    description = f"{change[0]}, and an assumed {ASSUMED_REACTION_S:g} s to react in place of the warning"
+    return description, (*change[1], f"signalling.reaction_s={ASSUMED_REACTION_S:g}")

@@ -155,7 +155,9 @@ class Plan:
             return "moving block needs no layout" if self.check else "no layout exists"
         rules, proof = self.study.signalling, self.proof
         scope = f"on a {figure(self.study.solver.grid_m)} m grid"
-        if rules.system == "speed-code":
+        if rules.per_target:
+            scope += ", over every assignment of codes"
+        elif rules.system == "speed-code":
             scope += ", with the study's sequence" if rules.sequence_kmh else ", with one sequence for the line"
         prices = (
             f"{self.study.cost.currency}{' (illustrative)' * self.study.cost.illustrative} for boundaries and circuits"

@@ -7,16 +7,17 @@ from dataclasses import dataclass, field
 from planner.checker.result import Check
 from planner.checker.verdict import check_layout
 from planner.clock import Clock
-from planner.cost.prices import unit_prices
+from planner.cost.prices import ZoneFactors, price_of_the_ends, unit_prices
 from planner.errors import RejectedLayoutError
 from planner.motion.movement import Movement, movements_of
 from planner.motion.route import Route
 from planner.optimise.incumbent import Goal
+from planner.optimise.per_target import PerTargetSearch
 from planner.optimise.pricing import FEWEST_CIRCUITS, Objective, Pricing, Solution
 from planner.optimise.search import Question, Search
 from planner.optimise.sequences import SequenceSearch
 from planner.optimise.solver_log import SolverLog
-from planner.signalling.circuits import place_joints
+from planner.signalling.circuits import EVERYWHERE_ALIKE, place_joints
 from planner.signalling.code_table import Codes
 from planner.signalling.grid import bars
 from planner.signalling.layout import TrackLayout
@@ -48,7 +49,12 @@ class TrackSectioning:
         if self.study.solver.objective == "circuits":
             return self.counting
         boundary, circuit = unit_prices(self.study)
-        return Pricing(self.system, Objective(boundary, circuit, whole=False))
+        edges_m = tuple(edge for zone, _ in ZoneFactors.of(self.study).zones for edge in (zone.from_m, zone.to_m))
+        return Pricing(self.system, Objective(boundary, circuit, whole=False, edges_m=edges_m))
+
+    def unpriced(self, pricing: Pricing) -> float:
+        """What the bill has for the line's ends, beyond the price of the first block."""
+        return price_of_the_ends(self.study) - float(pricing.boundary_prices[0] + pricing.circuit_prices[0, 0])
 
     def barred_fixed_boundaries(self) -> list[tuple[float, str, str]]:
         """Each boundary that must stand where none may: its chainage, the rule and what bars it."""
@@ -63,7 +69,8 @@ class TrackSectioning:
         self, pricing: Pricing, targets: Targets, goal: Goal = "proof", budget: float = math.inf, codes: Codes = ()
     ) -> Search:
         """With `codes`, no other sequence is tried."""
-        return SequenceSearch(Question(self.system, pricing, targets, self.clock, self.log, goal, budget), codes)
+        question = Question(self.system, pricing, targets, self.clock, self.log, goal, budget)
+        return PerTargetSearch(question) if self.system.rules.per_target else SequenceSearch(question, codes)
 
     def any_layout(
         self, targets: Targets, budget: float = math.inf, goal: Goal = "any", codes: Codes = ()
@@ -77,7 +84,8 @@ class TrackSectioning:
 
     def layout(self, solution: Solution) -> TrackLayout:
         boundaries_m = tuple(sorted(self.system.grid.chainage_m[list(solution.at)].tolist()))
-        joints_m = place_joints(Route(self.study.line, "forward"), self.study.signalling, boundaries_m)
+        route = Route(self.study.line, "forward") if solution.tariff is None else self.system.grid.route
+        joints_m = place_joints(route, self.study.signalling, boundaries_m, solution.tariff or EVERYWHERE_ALIKE)
         return TrackLayout(boundaries_m, joints_m, solution.sequence_kmh)
 
 

@@ -29,7 +29,7 @@ class Shortest:
     def run(self) -> "Shortest":
         # With a whole run between two trains, the line is empty and the headway asks for nothing.
         study = self.sectioning.study
-        longest_s = max(movement.run.departure_s[-1] for movement in self.sectioning.movements)
+        longest_s = max(movement.run.occupies_s for movement in self.sectioning.movements)
         good = math.ceil((longest_s + study.target.allowance_s + study.signalling.sighting_s) * TENTHS) + 1
         while self._reaches(good, ()):
             # Bisect with the sequences that were found; then ask whether any others do better still.

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Settings = tuple[tuple[str, Any], ...]
+# Raised whenever a result is corrected, so that a sweep does not resume from figures that no longer hold.
+RULES_EDITION = 2
 # A result that more time would not change.
 FINAL = ("optimal", "infeasible")
 
@@ -41,10 +43,13 @@ class Sweep:
     @property
     def rows(self) -> list[dict[str, Any]]:
         marks = efficient([variant.design for variant in self.variants])
-        return [
-            {**dict(variant.settings), **asdict(variant.design), "efficient": mark}
-            for variant, mark in zip(self.variants, marks, strict=True)
-        ]
+        rows = []
+        for variant, mark in zip(self.variants, marks, strict=True):
+            figures = asdict(variant.design)
+            # Columns keep their places, for those who read the table by position.
+            appended = {key: figures.pop(key) for key in list(figures)[list(figures).index("note") + 1 :]}
+            rows.append({**dict(variant.settings), **figures, "efficient": mark, **appended})
+        return rows
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -65,11 +70,11 @@ def sweep(
 
     Any `concurrent.futures` executor may do the work; without one it is done here, one variant after another.
     """
-    every = combinations(study, vary)
+    every = combinations(study, vary, headway)
     return in_order(study, every, run_variants(study, every, headway, executor, Clock(progress=progress), {}))
 
 
-def combinations(study: Study, vary: Mapping[str, Iterable[object]]) -> list[Settings]:
+def combinations(study: Study, vary: Mapping[str, Iterable[object]], headway: Headway = None) -> list[Settings]:
     """A key that works with none of its values is refused, since it is most likely mistyped."""
     values = {key: list(listed) for key, listed in vary.items()}
     if (count := math.prod(map(len, values.values()))) > limits.SWEEP_VARIANTS:
@@ -78,6 +83,12 @@ def combinations(study: Study, vary: Mapping[str, Iterable[object]]) -> list[Set
         )
     if not values or not count:
         raise InputError("sweep: there is nothing to vary. Give a key with at least one value.")
+    for key in values if headway is not None else ():
+        if key.strip().endswith("headway_s"):
+            raise InputError(
+                f"sweep: {key} is varied, but the headway {headway} would replace each of its values. Drop one of "
+                "the two."
+            )
     every = [tuple(zip(values, chosen, strict=True)) for chosen in product(*values.values())]
     unknown = None
     for settings in every[:: math.ceil(count / 50)]:
@@ -123,7 +134,7 @@ def plan_variant(
     name = _name(settings)
     try:
         study = reader(path, overrides + override_texts(dict(settings)))
-        basis = (__version__, headway, study.overrides, [source.sha256 for source in study.sources])
+        basis = (__version__, RULES_EDITION, headway, study.overrides, [source.sha256 for source in study.sources])
         fingerprint = hashlib.sha256(repr(basis).encode()).hexdigest()
         if earlier and earlier.fingerprint == fingerprint and earlier.design.status in FINAL:
             return Variant(settings, earlier.design, fingerprint)

@@ -1,7 +1,7 @@
 """A layout to be checked or upgraded: a plan.json, or a table of boundaries."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,6 +12,8 @@ from planner.read.text import check_format
 from planner.read.validation import validate
 from planner.study.given_layout import LayoutSpec
 from planner.study.study import Study
+
+LayoutSource = str | os.PathLike[str] | Iterable[float] | Mapping[str, Iterable[float]]
 
 
 def read_layout(path: Path, warnings: list[str]) -> LayoutSpec:
@@ -30,18 +32,25 @@ def read_layout(path: Path, warnings: list[str]) -> LayoutSpec:
 
 def layout_spec(raw: dict[str, object], place: str) -> LayoutSpec:
     given = {key: value for key, value in raw.items() if value not in (None, [], ()) or key == "boundaries_m"}
-    return validate(LayoutSpec, given, place)
+    given.pop("name", None)  # the study's, not a track's
+    return validate(LayoutSpec, {"boundaries_m": [], **given} if "tracks" in given else given, place)
 
 
-def with_layout(study: Study, source: str | os.PathLike[str] | Iterable[float]) -> tuple[Study, LayoutSpec]:
+def with_layout(study: Study, source: LayoutSource) -> tuple[Study, LayoutSpec]:
     """The layout in a file or a list of boundaries, and the study with that file among its inputs."""
     warnings: list[str] = []
     with files.recording() as sources:
         if isinstance(source, str | os.PathLike):
             spec = read_layout(Path(source), warnings)
+        elif isinstance(source, Mapping):
+            tracks = [{"name": name, "boundaries_m": _plain(places_m)} for name, places_m in source.items()]
+            spec = layout_spec({"tracks": tracks}, "layout")
         else:
-            places_m = [each.item() if hasattr(each, "item") else each for each in source]
-            spec = layout_spec({"boundaries_m": places_m}, "layout")
-    if spec.boundaries_m and study.signalling.system == "moving-block":
+            spec = layout_spec({"boundaries_m": _plain(source)}, "layout")
+    if (spec.boundaries_m or spec.tracks) and study.signalling.system == "moving-block":
         warnings.append("under moving block no boundary plays a part, so only the headway is checked.")
     return replace(study, sources=(*study.sources, *sources), warnings=(*study.warnings, *warnings)), spec
+
+
+def _plain(places_m: Iterable[float]) -> list[object]:
+    return [each.item() if hasattr(each, "item") else each for each in places_m]

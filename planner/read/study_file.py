@@ -1,6 +1,7 @@
 """Reading a study, with every fault reported at once."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,23 +14,25 @@ from planner.read.cost_book import read_cost
 from planner.read.line_section import LineSpec, read_line_section
 from planner.read.line_tracks import declared_tracks
 from planner.read.overrides import apply_overrides
+from planner.read.study_checks import refuse_contradictions, study_doubts
 from planner.read.text import check_format, read_toml
-from planner.read.trains import doubts, overlay, read_train
+from planner.read.trains import overlay, read_train
 from planner.read.validation import S, validate
 from planner.study.cost import CostSpec, EquipmentSpec
-from planner.study.line import LineData
+from planner.study.line import track_key
 from planner.study.overrides import Overrides, override_texts
-from planner.study.rules import SignallingSpec, SolverSpec, TargetSpec
+from planner.study.rules import SignallingSpec, SolverSpec, TargetSpec, TrackSpec
 from planner.study.spec import Spec, Text
 from planner.study.study import Study
 from planner.study.train import TrainSpec
-from planner.wording import figure, nearest
+from planner.wording import nearest
 
 
 class StudyTables(Spec):
     """The tables of a study. Each is read on its own, so that a fault in one hides none in another."""
 
     line: LineSpec
+    tracks: tuple[TrackSpec, ...]
     trains: tuple[TrainSpec, ...]
     signalling: SignallingSpec
     target: TargetSpec
@@ -55,6 +58,8 @@ def load_study(path: str | os.PathLike[str], overrides: Overrides = ()) -> Study
                 raise InputError(f"{file}, line: missing. Add [line] with end_m, or with file.")
             line = read_line_section(raw["line"], file, declared_tracks(raw))
         with faults.gather():
+            tracks = _read_tracks(raw.get("tracks", []), file)
+        with faults.gather():
             trains = _read_trains(raw.get("trains"), file)
         with faults.gather():
             signalling = _read_signalling(raw.get("signalling"), file)
@@ -79,11 +84,12 @@ def load_study(path: str | os.PathLike[str], overrides: Overrides = ()) -> Study
         cost=cost,
         overrides=texts,
         reader=load_study,
+        tracks=tracks,
         sources=tuple(sources),
-        warnings=(*line.warnings, *_doubts(line, trains, target)),
+        warnings=line.warnings,
     )
-    _refuse_contradictions(study)
-    return study
+    refuse_contradictions(study)
+    return replace(study, warnings=(*study.warnings, *study_doubts(study)))
 
 
 def _read_head(raw: dict[str, Any], file: Path) -> str:
@@ -101,6 +107,28 @@ def _read_head(raw: dict[str, Any], file: Path) -> str:
 
 def _read_table(model: type[S], raw: dict[str, Any], key: str, file: Path) -> S:
     return validate(model, raw.get(key, {}), str(file), key, StudyTables)
+
+
+def _read_tracks(raw: object, file: Path) -> tuple[TrackSpec, ...]:
+    if not isinstance(raw, list):
+        raise InputError(f"{file}, tracks: no list of tracks. Write [[tracks]], in double brackets, for each.")
+    if len(raw) > limits.TRACKS:
+        raise InputError(
+            f"{file}, tracks: {len(raw)} tracks are over the limit of {limits.TRACKS}. Plan fewer at once."
+        )
+    faults = Faults()
+    tracks: list[TrackSpec] = []
+    for number, entry in enumerate(raw, start=1):
+        with faults.gather():
+            track = validate(TrackSpec, entry, str(file), f"tracks entry {number}")
+            if not track.name.strip() or any(track_key(track.name) == track_key(other.name) for other in tracks):
+                faults.add(
+                    f"{file}, tracks entry {number}, name",
+                    f'"{track.name}" is blank or taken. Give each track its own.',
+                )
+            tracks.append(track.model_copy(update={"name": track.name.strip()}))
+    faults.raise_any()
+    return tuple(tracks)
 
 
 def _read_trains(raw: object, file: Path) -> tuple[TrainSpec, ...]:
@@ -135,43 +163,3 @@ def _read_signalling(raw: object, file: Path) -> SignallingSpec | None:
         preset = bundled.find("models/signalling", raw["preset"], f"{file}, signalling.preset", file)
         raw = overlay(check_format(read_toml(preset), preset), raw)
     return validate(SignallingSpec, raw, str(file), "signalling", StudyTables)
-
-
-def _doubts(line: LineData, trains: tuple[TrainSpec, ...], target: TargetSpec) -> list[str]:
-    found = [doubt for train in trains for doubt in doubts(train)]
-    curves = [
-        curve for curve in line.curves if curve.radius_m and curve.to_m > line.start_m and curve.from_m < line.end_m
-    ]
-    if curves and (blind := [train.name for train in trains if train.cant_deficiency_mm is None]):
-        found.append(f"{', '.join(blind)}: no cant_deficiency_mm is given, so only the speed limits hold in curves.")
-    uncanted = [curve for curve in curves if curve.cant_mm is None]
-    if uncanted and any(train.cant_deficiency_mm for train in trains):
-        found.append(
-            f"{uncanted[0].origin}: no cant is given for {len(uncanted)} of the curves, so their speeds are those for "
-            "no cant. Give cant_mm for each, or line.cant_mm for all."
-        )
-    if target.reverse_headway_s is not None and target.directions == "forward":
-        found.append('target.reverse_headway_s has no effect, since target.directions is "forward".')
-    return found
-
-
-def _refuse_contradictions(study: Study) -> None:
-    faults = Faults()
-    names = [station.name for station in study.line.stations]
-    for number, train in enumerate(study.trains, start=1):
-        for stop in train.stops or ():
-            if stop not in names:
-                close = nearest(stop, names)
-                remedy = f'Did you mean "{close}"?' if close else "Use a name from line.stations."
-                faults.add(
-                    f"{study.path}, trains entry {number}, stops", f'"{stop}" is no station of the line. {remedy}'
-                )
-    if (rules := study.given_signalling) is not None:
-        start_m, end_m = study.line.start_m, study.line.end_m
-        for at_m in rules.fixed_boundaries_m:
-            if not start_m <= at_m <= end_m:
-                faults.add(
-                    f"{study.path}, signalling.fixed_boundaries_m",
-                    f"{figure(at_m)} lies outside the line, {figure(start_m)} to {figure(end_m)} m. Move or drop it.",
-                )
-    faults.raise_any()

@@ -66,7 +66,12 @@ class Proposal:
     @property
     def verdict(self) -> str:
         if self.check.ok:
-            return "Every rule of the study is met."
+            pair = self.check.worst_pair
+            beyond = pair and pair.target_s is None and pair.headway_s > self.check.headway_s
+            mixed = (
+                f" Mixed trains need up to {pair.headway_s:,.0f} s, which no target covers." if pair and beyond else ""
+            )
+            return f"Every rule of the study is met.{mixed}"
         return f"FAILS: {plural(len(self.check.violations), 'violation')} of the study's rules."
 
     @property
@@ -130,10 +135,13 @@ class Proposal:
         way = f", {self.way(worst.track, worst.direction)}".removesuffix(", ")
         target = f"target {figure(worst.target_s)} s" if worst.target_s else "no target"
         yield Card("Headway", f"{worst.headway_s:,.1f} s", target + who + way, bool(missed))
+        if pair := check.worst_pair:
+            yield Card("Worst pair of trains", f"{pair.headway_s:,.1f} s", f"{pair.follower} behind {pair.leader}")
         if (block := check.tightest_block) and block.margin_m is not None:
             short = block.margin_m < -SAME_PLACE_M
+            failed = block.margin_m < self.study.signalling.min_margin_m - SAME_PLACE_M
             amount = f"{figure(abs(block.margin_m), 1 if abs(block.margin_m) < 10 else 0)} m"
-            yield Card("Least braking margin", amount + " short" * short, f"in {block.text}", short)
+            yield Card("Least braking margin", amount + " short" * short, f"in {block.text}", failed)
         if self.plan and self.plan.proof:
             proven = self.plan.status == "optimal"
             scope = f"{_MINIMISED[self.plan.proof.objective]}, on a {figure(self.study.solver.grid_m)} m grid"
@@ -162,6 +170,10 @@ class Proposal:
                 f"binding at {self.place(row.binds_at_m)}; "
                 f"{row.trains_per_hour:.1f} trains an hour at {self.study.target.occupancy:.0%} occupancy",
             )
+        if check.worst_pair_text:
+            yield "Mixed trains", f"T{check.worst_pair_text[1:]}"
+        if check.leaning_text:
+            yield "Civil limits", f"B{check.leaning_text[1:]}. The table of blocks marks them."
         if block := check.tightest_block:
             yield (
                 "Tightest braking",

@@ -20,7 +20,7 @@ def usable_codes(study: Study, movements: Sequence[Movement]) -> tuple[float, ..
     key, codes = ("sequence_kmh", rules.sequence_kmh) if rules.sequence_kmh else ("codes_kmh", rules.allowed_codes_kmh)
     for count in range(2, len(codes) + 1):
         if covers(codes[:count], movements):
-            return rules.sequence_kmh or codes[:count]
+            return codes if rules.sequence_kmh and not rules.per_target else codes[:count]
     fastest = max(movements, key=lambda movement: movement.top_speed_ms)
     rows = [row.origin for row in study.line.speed_limits if row.speed_kmh > codes[-1] and row.origin]
     raise InputError(

@@ -49,6 +49,16 @@ class CodeTable:
         """All that it uses, rising from 0."""
         return tuple(sorted({0.0, *self.clear_kmh}.union(*self.stop_codes_kmh)))
 
+    @property
+    def sequence_kmh(self) -> Codes | None:
+        """The one sequence that it repeats for every target, as far as the line is long; None if there is none."""
+        codes = self.on_the_line[-1]
+        repeats = all(own == codes[: target + 1] for target, own in enumerate(self.on_the_line))
+        whole = codes[-1] == self.clear_kmh[0] or len(codes) > self.last
+        return (
+            codes if repeats and whole and len(set(self.clear_kmh)) == 1 and list(codes) == sorted(set(codes)) else None
+        )
+
     def code_kmh(self, boundary: int, target: int | None) -> float:
         """`target` is None on a clear line. Past the line's end, the last clear-line code goes on."""
         if target is not None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from planner import limits
 from planner.errors import Faults
 from planner.motion.movement import Movement
 from planner.motion.route import Route
+from planner.study.line import Direction, Station
 from planner.study.study import Study
 from planner.units import SAME_PLACE_M, Bools, Floats, Ints
-from planner.wording import figure, km_range
+from planner.wording import figure, km, km_range
 
 # Half the checker's tolerance, so that rounding never lets through what the checker then refuses.
 EDGE_M = SAME_PLACE_M / 2
@@ -42,6 +44,7 @@ class Grid:
         _refuse_oversize(study)
         line, route = study.line, movements[0].route
         fixed_m = np.unique([line.start_m, line.end_m, *study.signalling.fixed_boundaries_m])
+        fixed_m = _joined(fixed_m, np.array([at_m for _, at_m in platform_boundaries(study)]))
         regular_m = np.round(
             line.start_m + np.arange(route.length_m // study.solver.grid_m + 1) * study.solver.grid_m, 7
         )
@@ -72,6 +75,15 @@ class Grid:
         return np.searchsorted(self.at_m, distance_m - EDGE_M)
 
 
+def platform_boundaries(study: Study) -> Iterator[tuple[Station, float]]:
+    rules, line = study.signalling, study.line
+    ways: dict[str, tuple[Direction, ...]] = {"free": (), "exit": study.directions, "own-block": ("forward", "reverse")}
+    for station, way in product(line.stations, ways[rules.platform_rule]):
+        at_m = round(station.stop_m(way) + rules.platform_clearance_m * (1 if way == "forward" else -1), 7)
+        if line.start_m < at_m < line.end_m:
+            yield station, at_m
+
+
 def bars(study: Study, movements: Sequence[Movement], chainage_m: Floats) -> Iterator[Bar]:
     """The line's ends are given, not chosen, so only `no_joint` bars them."""
     line, margin_m = study.line, study.signalling.stop_margin_m
@@ -87,9 +99,15 @@ def bars(study: Study, movements: Sequence[Movement], chainage_m: Floats) -> Ite
                 first_m, last_m = from_m - zone.barred_approach_m, to_m + margin_m + movement.train.length_m
                 barred |= (at_m > first_m + EDGE_M) & (at_m < last_m - EDGE_M)
             yield Bar("no_stand", what, barred & inner)
+    clear_m = study.signalling.platform_clearance_m - 100 * SAME_PLACE_M
+    for station in line.stations if study.signalling.platform_rule == "own-block" else ():
+        beside = (chainage_m > station.stop_m("reverse") - clear_m) & (chainage_m < station.stop_m("forward") + clear_m)
+        yield Bar("platform", f'the platform of "{station.name}"', beside & inner)
+    for joint_m in study.signalling.fixed_joints_m:
+        yield Bar("fixed_joint", f"the fixed joint at {km(joint_m)}", np.abs(chainage_m - joint_m) < 0.002)
     for movement in movements:
         at_m = movement.route.distance(chainage_m)
-        restarts = movement.can_restart(at_m) & movement.can_restart(at_m - margin_m)
+        restarts = movement.can_restart(at_m - margin_m, at_m)
         yield Bar("restart", f"a climb on which {movement.train.name} could not restart", ~restarts & inner)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from planner.clock import Clock
 from planner.motion.movement import Movement
+from planner.signalling.code_rules import CodeRules
 from planner.signalling.code_table import Codes
 from planner.signalling.grid import Grid
 from planner.signalling.ties import Tie, window_ties
@@ -41,7 +42,13 @@ class System(ABC):
 
     def ties(self, at: Sequence[int], sequence: Codes, targets: Targets) -> Iterator[Tie]:
         """What keeps a layout sound while its boundaries, now at these candidates, are moved."""
-        return window_ties(self.windows(sequence, targets), self.grid, len(at) - 1)
+        yield from window_ties(self.windows(sequence, targets), self.grid, len(at) - 1)
+        for rules in self.code_rules(sequence, targets):
+            yield from rules.ties(at)
+
+    def code_rules(self, sequence: Codes, targets: Targets) -> list[CodeRules]:
+        """For each direction, the headway rules that the windows only approach; none if the windows say it all."""
+        return []
 
     @abstractmethod
     def _braking(self, movement: Movement, sequence: Codes) -> Iterator[AtMost]: ...

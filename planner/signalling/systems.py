@@ -6,6 +6,7 @@ from planner.clock import Clock
 from planner.motion.movement import Movement
 from planner.signalling.distance_to_go import DistanceToGo
 from planner.signalling.grid import Grid
+from planner.signalling.per_target import PerTarget
 from planner.signalling.speed_codes import SpeedCodes
 from planner.signalling.system import System
 from planner.study.study import Study
@@ -13,5 +14,6 @@ from planner.study.study import Study
 
 def system_for(study: Study, movements: Sequence[Movement], clock: Clock, extra_m: Sequence[float] = ()) -> System:
     """`extra_m` are candidates beside those of the grid, such as the boundaries of an existing layout."""
-    kind = SpeedCodes if study.signalling.system == "speed-code" else DistanceToGo
+    rules = study.signalling
+    kind = PerTarget if rules.per_target else SpeedCodes if rules.system == "speed-code" else DistanceToGo
     return kind(study, movements, Grid.of(study, movements, extra_m), clock)

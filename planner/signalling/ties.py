@@ -1,6 +1,6 @@
 """The rules of a layout whose blocks and codes are settled, as ties between numbered boundaries."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +22,20 @@ class Tie:
     target: int
     at_or_after: bool
     limit_m: Floats
+    offset_m: float = 0.0  # added to each limit
+
+    def limits_m(self, places: slice) -> Floats:
+        return self.limit_m[places] + self.offset_m
+
+
+def mirrored(ties: Iterable[Tie], blocks: int, length_m: float) -> Iterator[Tie]:
+    """Ties that were numbered and measured from the other end."""
+    turned: dict[int, tuple[Floats, Floats]] = {}  # many ties share one array
+    for tie in ties:
+        if id(tie.limit_m) not in turned:
+            turned[id(tie.limit_m)] = tie.limit_m, length_m - tie.limit_m[::-1]
+        limit_m = turned[id(tie.limit_m)][1]
+        yield Tie(tie.rule, blocks - tie.source, blocks - tie.target, not tie.at_or_after, limit_m, -tie.offset_m)
 
 
 def window_ties(windows: Windows, grid: Grid, blocks: int) -> Iterator[Tie]:

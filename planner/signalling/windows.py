@@ -12,6 +12,8 @@ from planner.signalling.grid import EDGE_M, Grid
 from planner.study.rules import SignallingSpec
 from planner.units import Floats, Ints
 
+Spacing = Literal["braking", "terminus", "overshoot", "min_block"]
+
 
 @dataclass(frozen=True, eq=False)
 class AtMost:
@@ -20,7 +22,7 @@ class AtMost:
     Where `leading` is false, both p and its reach are numbered from the other end of the grid.
     """
 
-    rule: Literal["braking", "min_block"]
+    rule: Spacing
     count: int
     reach: Ints
     leading: bool = True
@@ -80,6 +82,21 @@ class Windows:
             _merge(self.at_least, lambda a, b: AtLeast(a.rule, a.count, np.minimum(a.furthest, b.furthest))),
         )
 
+    def within(self, first: int, last: int) -> "Windows":
+        """Only what the rules ask between these two candidates."""
+        here = np.arange(self.size)
+        at_most = []
+        for window in self.at_most:
+            low, high = (first, last) if window.leading else (self.size - 1 - last, self.size - 1 - first)
+            inside = (here >= low) & (here <= high)
+            reach = window.reach if high == self.size - 1 else np.minimum(window.reach, high + 1)
+            at_most.append(replace(window, reach=np.where(inside, reach, here + 1)))
+        at_least = []
+        for demand in self.at_least:
+            furthest = demand.furthest[np.maximum(here, first)]
+            at_least.append(replace(demand, furthest=np.where(furthest <= last, furthest, self.size)))
+        return Windows(tuple(at_most), tuple(at_least))
+
     def mirrored(self) -> "Windows":
         """The same rules, numbered from the other end."""
         last = self.size - 1
@@ -92,11 +109,16 @@ class Windows:
 
 
 def braking_window(
-    grid: Grid, movement: Movement, count: int, until_m: Floats, step_kmh: tuple[float, float]
+    grid: Grid,
+    movement: Movement,
+    count: int,
+    until_m: Floats,
+    step_kmh: tuple[float, float],
+    rule: Spacing = "braking",
 ) -> AtMost:
     """`until_m` holds the earliest end of `count` blocks from each candidate, as the movement meets them."""
     reach = np.searchsorted(grid.seen_from(movement.route), until_m - EDGE_M)
-    return AtMost("braking", count, reach, grid.leads(movement.route), movement, step_kmh, until_m)
+    return AtMost(rule, count, reach, grid.leads(movement.route), movement, step_kmh, until_m)
 
 
 def headway_window(grid: Grid, movement: Movement, count: int, after: Ints, by: Ints) -> AtLeast:

@@ -10,7 +10,7 @@ import numpy as np
 
 from planner.signalling.code_table import CodeTable
 from planner.signalling.layout import TrackLayout
-from planner.simulation.trace import Leader
+from planner.simulation.trace import CLEARED_IN_TIME_S, Leader
 from planner.simulation.vehicle import Vehicle
 from planner.study.rules import SignallingSpec
 from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS
@@ -48,13 +48,14 @@ class Cab(ABC):
     ceiling_ms = inf  # the speed that holds in the present block
     reacting_s = 0.0  # how long the brake has yet to wait
     brake_share = 1.0  # of the brake that the signalling counts on
+    in_touch = True  # whether it learns of a change between two marks
     marks_m: Sequence[float] = ()  # places at which it may learn something
 
     def __init__(self, rules: SignallingSpec, vehicle: Vehicle, leader: Leader, boundaries_m: list[float]) -> None:
         self.rules, self.vehicle, self.leader, self.boundaries_m = rules, vehicle, leader, boundaries_m
 
     @abstractmethod
-    def entry_ms(self, time_s: float, wanted_ms: float) -> float:
+    def entry_ms(self, time_s: float, front_m: float, wanted_ms: float) -> float:
         """The speed at which the train may come on to the line."""
 
     @abstractmethod
@@ -62,8 +63,13 @@ class Cab(ABC):
         """Take in the train's new state. True if it is told of a speed under its own."""
 
     @abstractmethod
+    def read(self, time_s: float) -> None:
+        """Take in what the track shows at this time."""
+
     def look(self, time_s: float) -> None:
-        """Take in what changes by this time for a train that passes no mark."""
+        """The same for a train that is moving, and passes no mark."""
+        if self.in_touch:
+            self.read(time_s)
 
     @abstractmethod
     def allows(self, front_m: float, speed_ms: float, after_s: float) -> bool:
@@ -75,6 +81,8 @@ class Cab(ABC):
 
     def _target_boundary(self, time_s: float) -> int | None:
         """Its index, which is negative while the leader is still near the entry; None on a clear line."""
+        if self.leader.target is not None:
+            return self.leader.target
         tail_m = self.leader.tail_m(time_s)
         if tail_m == inf:
             return None
@@ -97,36 +105,51 @@ class CodeCab(Cab):
         table: CodeTable,
     ) -> None:
         super().__init__(rules, vehicle, leader, boundaries_m)
-        self.marks_m, self._table = boundaries_m, table
-        self._block, self._exit_ms = -1, inf
+        self._table = table
+        self._block, self._exit_ms, self.in_touch = -1, inf, not rules.is_wayside
         self._target: int | None = None
+        self._signal = -1  # the last boundary whose code it has been told of
+        self._sighting_m, self._earlier_s = (
+            _sighting_points(vehicle, boundaries_m, rules) if rules.is_wayside else (boundaries_m, [])
+        )
+        self.marks_m = [*boundaries_m, *self._sighting_m]
 
-    def entry_ms(self, time_s: float, wanted_ms: float) -> float:
-        self._target = self._target_boundary(time_s)
-        return min(wanted_ms, self._code_kmh(0) * KMH)
+    def entry_ms(self, time_s: float, front_m: float, wanted_ms: float) -> float:
+        self._target = self._target_boundary(time_s - sum(self._earlier_s[:1]))
+        return min(wanted_ms, self._code_kmh(bisect_right(self.boundaries_m, front_m + SAME_PLACE_M) - 1) * KMH)
 
     def arrive(self, time_s: float, front_m: float, speed_ms: float, took_s: float) -> bool:
         before, self._block = self._block, bisect_right(self.boundaries_m, front_m + SAME_PLACE_M) - 1
-        self.look(time_s)
+        known, self._signal = self._signal, bisect_right(self._sighting_m, front_m + SAME_PLACE_M) - 1
+        if self._signal != known and self._earlier_s:
+            self.read(time_s - self._earlier_s[self._signal])
+        else:
+            self.look(time_s)
+        self._heed()
         if self._block != before:
-            self.reacting_s = self.rules.reaction_s if speed_ms <= self.ceiling_ms + STILL_BRAKING_MS else 0.0
+            still_braking = speed_ms > self._code_kmh(self._block) * KMH + STILL_BRAKING_MS
+            self.reacting_s = 0.0 if still_braking else self.rules.reaction_s
         else:
             self.reacting_s -= took_s
         if speed_ms == 0 or self.reacting_s < 1e-6:
             self.reacting_s = 0.0
-        self.code_kmh = self._code_kmh(self._block + 1 + self.rules.warning_blocks)
+        self.code_kmh = self._code_kmh(self._signal + 1 + self.rules.warning_blocks)
         if self._target is None:
             self.target_m = inf
             return False
         self.target_m = self.boundaries_m[max(self._target, 0)]
         return self.code_kmh == 0 or speed_ms > self.code_kmh * KMH + SAME_SPEED_MS
 
-    def look(self, time_s: float) -> None:
+    def read(self, time_s: float) -> None:
         self._target = self._target_boundary(time_s)
+        self._heed()
+
+    def _heed(self) -> None:
         if self._target is None:
             self.ceiling_ms = self._exit_ms = inf
         else:
-            self.ceiling_ms, self._exit_ms = self._code_kmh(self._block) * KMH, self._code_kmh(self._block + 1) * KMH
+            self._exit_ms = self._code_kmh(self._block + 1) * KMH
+            self.ceiling_ms = max(self._code_kmh(self._block) * KMH, self._exit_ms)
 
     def allows(self, front_m: float, speed_ms: float, after_s: float) -> bool:
         if self._exit_ms and speed_ms <= self._exit_ms + SAME_SPEED_MS:
@@ -138,13 +161,25 @@ class CodeCab(Cab):
             return -inf
         # Braking curves do not cross: a train meets the code if it would rest no later than one that is just at it.
         exit_m = self.boundaries_m[min(self._block + 1, len(self.boundaries_m) - 1)]
-        exit_ms = min(self._exit_ms, self.vehicle.movement.top_speed_ms)
+        exit_ms = min(self._exit_ms, self.vehicle.top_speed_ms)
         aim_m = self.vehicle.rests_at(exit_m, exit_ms) if exit_ms else exit_m - self.rules.stop_margin_m
         brakes_from_m = front_m + speed_ms * max(self.reacting_s - after_s, 0)
         return self.vehicle.rests_at(brakes_from_m, speed_ms) - aim_m + TABLE_RESERVE * max(exit_m - front_m, 0)
 
     def _code_kmh(self, boundary: int) -> float:
         return self._table.code_kmh(boundary, self._target)
+
+
+def _sighting_points(
+    vehicle: Vehicle, boundaries_m: list[float], rules: SignallingSpec
+) -> tuple[list[float], list[float]]:
+    """Where each signal is read, and how long before the train is there: one read off the line or during a dwell."""
+    run = vehicle.movement.run
+    read_s = run.arrives(np.array(boundaries_m)) - rules.sighting_s
+    places_m = run.at_times(read_s)[0]
+    at_rest = (read_s > run.arrival_s[0]) & (run.leaves(places_m) > read_s + CLEARED_IN_TIME_S)
+    there_s = np.where(at_rest, run.leaves(places_m), run.arrives(places_m))
+    return (places_m + 0.001 * at_rest).tolist(), (there_s - read_s).tolist()
 
 
 class AuthorityCab(Cab):
@@ -162,28 +197,24 @@ class AuthorityCab(Cab):
     ) -> None:
         super().__init__(rules, vehicle, leader, boundaries_m)
         self.marks_m = balises_m or ()
-        self._balises_passed, self._in_touch = 0, True
+        self._balises_passed = 0
 
-    def entry_ms(self, time_s: float, wanted_ms: float) -> float:
+    def entry_ms(self, time_s: float, front_m: float, wanted_ms: float) -> float:
         self.look(time_s)
-        if self.allows(0, wanted_ms, 0):
+        if self.allows(front_m, wanted_ms, 0):
             return wanted_ms
         low_ms, high_ms = 0.0, wanted_ms
         for _ in range(30):
             middle_ms = (low_ms + high_ms) / 2
-            low_ms, high_ms = (middle_ms, high_ms) if self.allows(0, middle_ms, 0) else (low_ms, middle_ms)
+            low_ms, high_ms = (middle_ms, high_ms) if self.allows(front_m, middle_ms, 0) else (low_ms, middle_ms)
         return low_ms
 
     def arrive(self, time_s: float, front_m: float, speed_ms: float, took_s: float) -> bool:
         before, self._balises_passed = self._balises_passed, bisect_right(self.marks_m, front_m + SAME_PLACE_M)
-        self._in_touch = not self.marks_m or speed_ms == 0
-        if self._in_touch or self._balises_passed != before:
-            self._renew(time_s)
+        self.in_touch = not self.marks_m or speed_ms == 0
+        if self.in_touch or self._balises_passed != before:
+            self.read(time_s)
         return False
-
-    def look(self, time_s: float) -> None:
-        if self._in_touch:
-            self._renew(time_s)
 
     def allows(self, front_m: float, speed_ms: float, after_s: float) -> bool:
         return self.target_m == inf or self.excess_m(front_m, speed_ms, after_s) <= 0
@@ -195,7 +226,7 @@ class AuthorityCab(Cab):
         brakes_from_m = front_m + fastest_ms * (rules.reaction_s + building_s)
         return vehicle.rests_at(brakes_from_m, fastest_ms) + rules.stop_margin_m - self.target_m
 
-    def _renew(self, time_s: float) -> None:
+    def read(self, time_s: float) -> None:
         if not self.boundaries_m:
             self.target_m = max(self.leader.tail_m(time_s), 0)
         else:

@@ -21,7 +21,7 @@ STEP_S = 0.2
 CRAWL_MS = 1 * KMH
 SAME_WAIT_M = 2.0
 
-Until = Literal["the end", "restricted", "stopped"]
+Until = Literal["the end", "restricted", "stopped", "at rest"]
 
 
 class Move(NamedTuple):
@@ -39,7 +39,11 @@ class _Driver:
     def __init__(self, course: Course, cab: Cab, due_s: float, speed_factor: float) -> None:
         self.course, self.vehicle, self.cab, self.speed_factor = course, course.vehicle, cab, speed_factor
         self.marks_m = sorted([*course.marks_m, *cab.marks_m, inf])
-        self.time_s, self.front_m, self.speed_ms = due_s, 0.0, cab.entry_ms(due_s, course.entry_ms)
+        self.time_s, self.front_m, self.speed_ms = (
+            due_s,
+            course.start_m,
+            cab.entry_ms(due_s, course.start_m, course.entry_ms),
+        )
         self.samples = array("d")
         self.waits: list[Wait] = []
         self.restricted = False  # at any time so far
@@ -49,13 +53,15 @@ class _Driver:
         slowed = self.speed_ms < course.entry_ms - SAME_SPEED_MS
         self._note(0.0, slowed)
         held = slowed and self.speed_ms == 0
+        if course.entry_ms == 0 and not self.cab.allows(self.front_m, CRAWL_MS, 0):
+            self._wait()  # the platform is not yet free for it
         while not ((until == "restricted" and self.restricted) or (until == "stopped" and self.waits)):
             if stops and self.front_m >= stops[-1].distance_m - 2 * SAME_PLACE_M:
                 if dwell_s := stops.pop().dwell_s:
                     self.time_s += dwell_s
                     self._note(0.0, False)
                 held = False
-            elif self.front_m >= course.end_m - SAME_PLACE_M:
+            elif self.front_m >= course.end_m - SAME_PLACE_M or (held and until == "at rest"):
                 break
             elif held:
                 self._wait()
@@ -77,7 +83,7 @@ class _Driver:
         cab, from_s = self.cab, self.time_s
         while True:
             self.time_s = max(self.time_s + STEP_S, cab.leader.next_step_s(self.time_s))
-            cab.look(self.time_s)
+            cab.read(self.time_s)
             if cab.allows(self.front_m, CRAWL_MS, 0):
                 break
         self._note(0.0, True)

@@ -1,7 +1,6 @@
 """A signalled line in one direction, over which trains can be driven."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from planner.motion.movement import Movement
 from planner.motion.run import Stop
@@ -10,11 +9,13 @@ from planner.simulation.drive import Until, drive
 from planner.simulation.least import Least, least_intervals
 from planner.simulation.trace import Leader, Trace
 from planner.simulation.vehicle import Course, Vehicle
-from planner.units import SAME_PLACE_M
 
 
 class Railway:
-    """A kind of train is its index in the study. Sighting time makes a train act on what was shown that long ago."""
+    """A kind of train is its index in the study.
+
+    In a cab, sighting time makes a train act on what was shown that long ago.
+    """
 
     def __init__(self, wayside: Wayside, movements: Sequence[Movement], speed_factor: float) -> None:
         self.wayside, self.speed_factor = wayside, speed_factor
@@ -24,9 +25,7 @@ class Railway:
         self._alone: dict[int, Trace] = {}
 
     def stops(self, kind: int) -> list[Stop]:
-        """As timetabled. A train is due when it leaves the first station, so it has no dwell there."""
-        stops = self.movements[kind].run.stops
-        return [replace(stop, dwell_s=0) if stop.distance_m < SAME_PLACE_M else stop for stop in stops]
+        return list(self.movements[kind].run.stops)
 
     def drive(self, kind: int, due_s: float, leader: Trace | None, stops: Sequence[Stop] | None = None) -> Trace:
         """`stops` stand in for those of the timetable."""
@@ -48,7 +47,9 @@ class Railway:
         return self._courses[kind]
 
     def _detected(self, leader: Trace | None) -> Leader:
-        return Leader(leader, self.wayside.rules.sighting_s)
+        rules = self.wayside.rules
+        return Leader(leader, 0.0 if rules.is_wayside else rules.sighting_s)
 
     def _follow(self, course: Course, leader: Leader, due_s: float, until: Until) -> Trace:
-        return drive(course, self.wayside.cab(course.vehicle, leader), due_s, self.speed_factor, until)
+        arrives_s = due_s + float(course.vehicle.movement.run.arrival_s[0])  # it is due when it leaves a first station
+        return drive(course, self.wayside.cab(course.vehicle, leader), arrives_s, self.speed_factor, until)

@@ -9,12 +9,9 @@ from planner.checker.track_result import TrackCheck
 from planner.motion.route import Route
 from planner.records import record
 from planner.simulation.formulas import Formulas
-from planner.simulation.trace import Trace
+from planner.simulation.trace import OVERSHOOT_TOLERANCE_M, Trace
 from planner.study.spec import FORMAT
 from planner.units import SAME_PLACE_M, Floats
-
-# A train that brakes at the last moment ends within this of its aim, for the steps in time and the tables.
-OVERSHOOT_TOLERANCE_M = 1.0
 
 
 @dataclass(frozen=True)
@@ -61,12 +58,12 @@ class Passage:
         gap_m = leader.tail_m(trace.time_s) - trace.front_m if leader else np.full_like(trace.time_s, np.inf)
         gap_m = np.where(np.isfinite(gap_m) & (trace.front_m > 0), gap_m, np.nan)
         # At a stop a train is on time until it should have left.
-        running_s = trace.time_s - trace.time_s[0]
+        running_s = trace.time_s - trace.time_s[0] + alone.time_s[0]
         early_s, late_s = alone.arrives_s(trace.front_m), alone.leaves_s(trace.front_m)
         arriving = np.diff(trace.front_m, prepend=-1) > 0
         return cls(trace, gap_m, np.maximum(running_s - np.where(arriving, early_s, late_s), 0))
 
-    def journey(self, number: int, name: str, route: Route, boundaries_m: Floats) -> Journey:
+    def journey(self, number: int, name: str, due_s: float, route: Route, boundaries_m: Floats) -> Journey:
         trace, first = self.trace, self.trace.first_restricted
         at_end = int(np.searchsorted(trace.front_m, route.length_m - 3 * SAME_PLACE_M))
         behind = ~np.isnan(self.gap_m)
@@ -76,7 +73,7 @@ class Passage:
         return Journey(
             number=number,
             train=name,
-            due_s=float(trace.time_s[0]),
+            due_s=due_s,
             arrival_s=float(trace.time_s[at_end]),
             delay_s=round(float(self.delay_s[at_end]), 1),
             restricted_s=float(np.diff(trace.time_s)[trace.restricted[1:]].sum()),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from planner.checker.result import Check
-from planner.checker.track_result import TrackCheck
+from planner.checker.track_result import Findings, TrackCheck
 from planner.checker.verdict import check_track
 from planner.errors import InputError
 from planner.motion.run import StallError
@@ -15,8 +15,9 @@ from planner.simulation.formulas import formulas_for
 from planner.simulation.railway import Railway
 from planner.simulation.result import Pair, Passage, Simulation
 from planner.simulation.service import Service, Trip, trips_of
-from planner.study.line import Direction
-from planner.wording import figure, km, plural, same_name
+from planner.simulation.worst_driver import WorstDriving, drive_worst
+from planner.study.line import Direction, track_key
+from planner.wording import figure, km, plural
 
 # The search's tenth of a second, and a step in time at each end of the headway.
 AGREEMENT_S = 0.1 + 2 * STEP_S
@@ -46,7 +47,7 @@ def simulate(
     passages = _drive_all(railway, trips, progress)
     boundaries_m = railway.route.in_order(check.layout.boundaries_m)
     journeys = tuple(
-        passage.journey(number, study.trains[trip.kind].name, railway.route, boundaries_m)
+        passage.journey(number, study.trains[trip.kind].name, trip.due_s, railway.route, boundaries_m)
         for number, (trip, passage) in enumerate(zip(trips, passages, strict=True), start=1)
     )
     kinds = [trip.kind for trip in trips]
@@ -69,7 +70,7 @@ def simulate(
 
 def track_to_drive(whole: Check, name: str | None, direction: Direction | None) -> tuple[TrackCheck, Direction]:
     """The track of that name, or else the first that is signalled in that direction."""
-    tracks = [track for track in whole.tracks if name is None or same_name(track.layout.name or "", name)]
+    tracks = [track for track in whole.tracks if name is None or track_key(track.layout.name or "") == track_key(name)]
     if not tracks:
         known = ", ".join(f'"{track.name}"' for track in whole.study.tracks)
         remedy = f"Give one of {known}." if known else "It names no tracks, so leave this out."
@@ -125,7 +126,7 @@ def _pair(check: TrackCheck, railway: Railway, leader: int, follower: int, progr
     )
 
 
-def _doubts(check: TrackCheck, pairs: tuple[Pair, ...]) -> Iterator[str]:
+def _doubts(check: Findings, pairs: tuple[Pair, ...]) -> Iterator[str]:
     if not check.ok:
         yield f"the checker finds {plural(len(check.violations), 'violation')}, first: {check.violations[0].message}"
     for pair in pairs:
@@ -134,3 +135,24 @@ def _doubts(check: TrackCheck, pairs: tuple[Pair, ...]) -> Iterator[str]:
                 f"{pair.follower} behind {pair.leader} needs {figure(pair.unhindered_s)} s when simulated, more than "
                 f"the checker's {figure(pair.checker_s)} s. Rely on the longer, and please report it with the study."
             )
+
+
+def simulate_worst_driver(
+    whole: Check,
+    track: str | None = None,
+    direction: Direction | None = None,
+    progress: Progress = lambda message: None,
+) -> WorstDriving:
+    """Every train, on every track and in every direction unless one is named."""
+    ways = [(check, way) for check in whole.tracks for way in check.study.directions]
+    if track or direction:
+        check, way = track_to_drive(whole, track, direction)
+        ways = [(check, each) for each in ((way,) if direction else check.study.directions)]
+    approaches = (
+        approach
+        for check, way in ways
+        for movement in check.movements
+        if movement.direction == way
+        for approach in drive_worst(check.study, check.layout, movement, progress)
+    )
+    return WorstDriving(whole.study, tuple(approaches), (*whole.warnings, *_doubts(whole, ())))

@@ -65,6 +65,8 @@ class Trace:
 class Leader:
     """The train ahead as the track detects it, `lag_s` late. Without a trace the line is empty."""
 
+    target: int | None = None  # a stop target that is set whatever the track detects
+
     def __init__(self, trace: Trace | None, lag_s: float) -> None:
         self._times_s: list[float] = (trace.time_s + lag_s - CLEARED_IN_TIME_S).tolist() if trace else []
         self._tails_m: list[float] = (trace.front_m - trace.length_m).tolist() if trace else []
@@ -83,3 +85,18 @@ class Leader:
         """The end of its present step, which is long if it stands."""
         after = bisect_right(self._times_s, time_s)
         return self._times_s[after] if after < len(self._times_s) else time_s
+
+
+class Obstacle(Leader):
+    """Something that stands for ever, with the stop target that protects it."""
+
+    def __init__(self, at_m: float, target: int | None) -> None:
+        super().__init__(None, 0.0)
+        self.at_m, self.target = at_m, target
+
+    def tail_m(self, time_s: float) -> float:
+        return self.at_m
+
+
+# A train that brakes at the last moment ends within this of its aim, for the steps in time and the tables.
+OVERSHOOT_TOLERANCE_M = 1.0

@@ -24,10 +24,12 @@ class Vehicle:
     """Accelerations in m/s², and where the brake that the signalling counts on brings the train to rest."""
 
     def __init__(self, movement: Movement) -> None:
-        self.movement = movement
+        self.movement, self.top_speed_ms = movement, movement.top_speed_ms
         train, route, cells = movement.train, movement.route, movement.envelope.cells
         self._pulling = acceleration_table(lambda v: train.traction_n(v) - train.resistance_n(v), train, cells)
-        speeds_ms = np.arange(0, cells.ceiling_ms.max() + movement.allowances.overspeed_ms + 1, TABLE_STEP_MS)
+        speeds_ms = np.arange(
+            0, max(cells.ceiling_ms.max(), movement.top_speed_ms) + movement.allowances.overspeed_ms + 1, TABLE_STEP_MS
+        )
         self._braking: list[float] = (movement.brakes.force_n(speeds_ms) / train.inertia_kg).tolist()
         self._braking_sums = list(accumulate(self._braking, initial=0.0))
         self.gravity_ms2 = _UnderTrain(route.slope, movement)
@@ -84,7 +86,9 @@ class Course:
     def __init__(self, vehicle: Vehicle, stops: Sequence[Stop]) -> None:
         self.vehicle, self.stops = vehicle, sorted(stops, key=lambda stop: stop.distance_m)
         train, route = vehicle.movement.train, vehicle.movement.route
-        cells = Cells.along(route, train, [stop.distance_m for stop in stops])
+        run = vehicle.movement.run
+        self.stops += run.stops_ahead
+        cells = Cells.along(route, train, [stop.distance_m for stop in self.stops])
         stop_nodes = [cells.node_at(stop.distance_m) for stop in self.stops]
         ceiling = Envelope.of(
             cells, vehicle.movement.envelope.brakes, stop_nodes, train.spec.run_deceleration_ms2 or inf
@@ -93,9 +97,8 @@ class Course:
         self._limits: list[float] = (cells.ceiling_ms**2).tolist()
         self._entries: list[float] = ceiling.entry_squared.tolist()
         self._exits: list[float] = ceiling.exit_squared.tolist()
-        self.entry_ms: float = 0.0 if 0 in stop_nodes else min(self._entries[0], self._limits[0]) ** 0.5
-        self.at_terminus = any(stop.distance_m > route.length_m - SAME_PLACE_M for stop in vehicle.movement.run.stops)
-        self.end_m = route.length_m + (0 if self.at_terminus else train.length_m)
+        self.entry_ms: float = 0.0 if 0 in stop_nodes else min(self._entries[0] ** 0.5, float(run.speed_ms[0]))
+        self.start_m, self.end_m = 0.0, float(run.nodes_m[-1])
         changes_m = cells.nodes_m[1:-1][np.diff(cells.ceiling_ms) != 0].tolist()
         self.marks_m: list[float] = [*changes_m, *cells.nodes_m[stop_nodes].tolist(), route.length_m, self.end_m]
 

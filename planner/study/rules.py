@@ -1,5 +1,6 @@
 """The keys of a study's [signalling], [target] and [solver] tables."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Annotated, Literal, Self
 
@@ -49,8 +50,21 @@ class SignallingSpec(Spec):
     sequence_kmh: CodeList | None = Field(
         default=None, description="Fixes the sequence. Default: the optimiser picks it from the allowed codes."
     )
-    braking_rule: Literal["block", "sequence"] = Field(
-        default="block", description="`block`: each step fits in each block. `sequence`: the weaker TVM practice."
+    assignment: Literal["one-sequence", "per-target"] = Field(
+        default="one-sequence",
+        description="`per-target`: each stop target has its own codes, chosen with the boundaries. Control lines "
+        "imply it.",
+    )
+    braking_rule: Literal["block", "sequence", "control-line"] = Field(
+        default="block",
+        description="`block`: each step fits in its block. `sequence`: the weaker TVM practice. `control-line`: one "
+        "unbroken braking over as many blocks as it takes.",
+    )
+    civil_limits: Literal["apart"] = Field(default="apart", description="Other equipment supervises the civil limits.")
+    steps_kmh: tuple[tuple[NonNegative, NonNegative], ...] | None = Field(
+        default=None,
+        description="The allowed steps for each target under the block rule, as `[[300, 270], [270, 230]]`. "
+        "Default: all.",
     )
     warning_blocks: Blocks = Field(default=0, description="Blocks in which a lower code is announced (speed codes).")
     overrun_blocks: Blocks = Field(default=0, description="Blocks kept clear past a stop target.")
@@ -60,10 +74,19 @@ class SignallingSpec(Spec):
     stop_margin_m: Annotated[NonNegative, Field(le=10_000)] = Field(
         default=0, description="A train must stop this far short of a stop target."
     )
+    min_margin_m: Annotated[NonNegative, Field(le=10_000)] = Field(
+        default=0, description="The least braking margin of every step (speed codes)."
+    )
+    terminus_overrun_m: Annotated[NonNegative, Field(le=10_000)] = Field(
+        default=0, description="Track past a terminus, into which a train may overshoot under the sequence rule."
+    )
     overspeed_kmh: Annotated[NonNegative, Field(le=50)] = Field(
         default=0, description="Added to every speed but zero when braking is checked."
     )
-    sighting_s: Seconds = Field(default=0, description="Time to see a wayside signal; it adds to the headway.")
+    sighting_s: Seconds = Field(
+        default=0,
+        description="How long before a wayside signal it is read. Over 0, a speed code is read only there, once.",
+    )
     jerk_ms3: Annotated[Positive, Field(ge=0.01)] | None = Field(
         default=None, description="Rate at which the brake builds (distance-to-go, moving block). Default: at once."
     )
@@ -79,6 +102,17 @@ class SignallingSpec(Spec):
     fixed_boundaries_m: tuple[Position, ...] = Field(
         default=(), description="Boundaries that every layout must have, on or off the grid."
     )
+    fixed_joints_m: tuple[Position, ...] = Field(
+        default=(), description="Joints that every layout must have, and at which no boundary stands."
+    )
+    platform_rule: Literal["free", "exit", "own-block"] = Field(
+        default="free",
+        description="`exit`: a boundary past the end that trains leave by. `own-block`: one outside each end, "
+        "and none between.",
+    )
+    platform_clearance_m: Annotated[NonNegative, Field(le=1000)] = Field(
+        default=0, description="From a platform's end to its boundary."
+    )
     source: Text = Field(default="", description="Where the figures come from.")
     assumed: tuple[Text, ...] = Field(default=(), description="Keys whose values are assumed, not published.")
 
@@ -86,9 +120,28 @@ class SignallingSpec(Spec):
     def allowances(self) -> Allowances:
         return Allowances(self.reaction_s, self.overspeed_kmh * KMH, self.stop_margin_m, self.jerk_ms3)
 
+    @property
+    def per_target(self) -> bool:
+        return self.system == "speed-code" and (self.assignment == "per-target" or self.braking_rule == "control-line")
+
+    def allows_step(self, high_kmh: float, low_kmh: float) -> bool:
+        return self.steps_kmh is None or (high_kmh, low_kmh) in self.steps_kmh
+
+    def step_down_to(self, high_kmh: float, next_kmh: float) -> float | None:
+        """The code that the mildest allowed step leads to, of those that get a train down to `next_kmh`."""
+        if self.steps_kmh is None:
+            return next_kmh
+        return max((low for high, low in self.steps_kmh if high == high_kmh and low <= next_kmh), default=None)
+
+    @property
+    def is_wayside(self) -> bool:
+        """Whether a code is read at a signal, and cannot improve until the next."""
+        return self.system == "speed-code" and self.sighting_s > 0
+
     def on_track(self, track: "TrackSpec") -> Self:
         fixed_m = (*self.fixed_boundaries_m, *track.fixed_boundaries_m)
-        return self.model_copy(update={"fixed_boundaries_m": fixed_m})
+        joints_m = (*self.fixed_joints_m, *track.fixed_joints_m)
+        return self.model_copy(update={"fixed_boundaries_m": fixed_m, "fixed_joints_m": joints_m})
 
     @property
     def longest_circuit_m(self) -> float:
@@ -105,6 +158,7 @@ class SignallingSpec(Spec):
             faults.append('no codes are given. Add codes_kmh = [0, ...], or a preset such as preset = "tvm430".')
         if strangers := [code for code in self.sequence_kmh or () if code not in self.allowed_codes_kmh]:
             faults.append(f"sequence_kmh uses {strangers[0]:g}, which is not in codes_kmh. Add it there, or drop it.")
+        faults += self._assignment_faults() if self.system == "speed-code" else ()
         if self.min_block_m > self.max_block_m:
             faults.append(f"min_block_m = {self.min_block_m:g} is over max_block_m = {self.max_block_m:g}. Swap them.")
         if self.min_circuit_m > self.longest_circuit_m:
@@ -115,6 +169,31 @@ class SignallingSpec(Spec):
         if faults:
             raise ValueError(" Also, ".join(faults))
         return self
+
+    def _assignment_faults(self) -> Iterator[str]:
+        if self.assignment == "per-target" and self.braking_rule == "sequence":
+            yield 'the sequence rule needs one sequence. Set braking_rule = "block", or assignment = "one-sequence".'
+        if (
+            self.braking_rule == "control-line"
+            and self.assignment != "per-target"
+            and "assignment" in self.model_fields_set
+        ):
+            yield (
+                'control lines give each target its own codes. Set assignment = "per-target", or braking_rule '
+                '= "block".'
+            )
+        if self.steps_kmh is None:
+            return
+        if not self.per_target or self.braking_rule != "block":
+            yield 'steps_kmh applies to assignment = "per-target" under the block rule. Set those, or drop it.'
+        for high, low in self.steps_kmh:
+            if high <= low or not {high, low} <= set(self.allowed_codes_kmh):
+                yield f"steps_kmh holds [{high:g}, {low:g}]. Give two of the allowed codes, the higher first."
+        stoppable = {0.0}
+        for high, low in sorted(self.steps_kmh):
+            stoppable |= {high} if low in stoppable else set()
+        if stranded := sorted({high for high, _ in self.steps_kmh} - stoppable) or [0] * (not self.steps_kmh):
+            yield f"steps_kmh does not lead from {stranded[0]:g} km/h down to 0. Add the missing step."
 
 
 class TargetSpec(Spec):
@@ -149,6 +228,7 @@ class TrackSpec(Spec):
         "Default: one way only.",
     )
     fixed_boundaries_m: tuple[Position, ...] = Field(default=(), description="Beside those of `[signalling]`.")
+    fixed_joints_m: tuple[Position, ...] = Field(default=(), description="Beside those of `[signalling]`.")
 
     @property
     def directions(self) -> tuple[Direction, ...]:
@@ -163,6 +243,9 @@ class SolverSpec(Spec):
     )
     objective: Literal["circuits", "cost"] = Field(
         default="circuits", description="Minimise the count of track circuits, or the price of boundaries and circuits."
+    )
+    effort: Annotated[Positive, Field(le=1000)] = Field(
+        default=1, description="Scales how long a label search goes on to narrow a gap, as with codes for each target."
     )
     time_limit_s: Positive = Field(
         default=300, description="After this the best checked layout is returned, with its gap."

@@ -86,7 +86,8 @@ class TrainSpec(Spec):
     brake_factor: Annotated[Positive, Field(le=1)] = Field(
         default=1,
         description="Share of the brake force that the signalling may count on, for poor adhesion or a failed "
-        "bogie. The run and the envelope keep the full brake.",
+        "bogie. The run keeps the full brake. Braking for a limit "
+        "starts where the full brake would, and so overruns it.",
     )
     run_deceleration_ms2: Annotated[Positive, Field(ge=0.01, le=4)] | None = Field(
         default=None,

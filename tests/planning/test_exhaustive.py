@@ -2,13 +2,17 @@
 
 import math
 import random
+from dataclasses import replace
+from itertools import combinations, pairwise
 
-import numpy as np
 import pytest
 from studies import random_study, sound_checks, sound_layouts, study
 
 from planner import plan
-from planner.cost.prices import unit_prices
+from planner.checker import placement
+from planner.checker.result import Check
+from planner.checker.verdict import check_track
+from planner.cost.estimate import estimate_of
 from planner.optimise import construct, solve
 from planner.planning.upgrade import upgrade
 from planner.signalling.layout import TrackLayout
@@ -64,26 +68,51 @@ def test_both_upgrade_options_equal_exhaustive_search(seed, tmp_path):
     assert found == [(*score, "optimal") for score in best]
 
 
-@pytest.mark.parametrize("seed", range(200, 210))
-def test_the_least_price_equals_exhaustive_search(seed, tmp_path):
-    raw = random_study(seed, cells=8)
-    start_m = raw["line"]["start_m"]
-    zones = [{"name": "tunnel", "from_m": start_m + 150, "to_m": start_m + 450}]
-    # With one circuit a block, or no zone, a layout's price does not hang on where its inner joints lie.
-    one_each = {"signalling": {"max_circuit_m": 400}, "line": {"zones": zones}} if seed % 2 else {"line": {"zones": []}}
-    small = study(tmp_path, raw, target={"directions": "forward"}, solver={"objective": "cost"}, **one_each)
-    boundary, circuit = unit_prices(small)
+def cheapest_split(check, places_m):
+    """The bill of a layout with its inner joints at the best of `places_m`, found block by block."""
+    layout = check.layout
 
-    def price(layout):
-        return boundary(np.array(layout.boundaries_m[:-1])).sum() + circuit(np.array(layout.joints_m[:-1])).sum()
+    def bill(joints_m):
+        tried = replace(layout, joints_m=tuple(sorted(joints_m)))
+        if any(placement.joint_violations(check.study, tried, placement.circuits_of(check.study, tried))):
+            return math.inf
+        return estimate_of(
+            Check.of(check.study, [check_track(check.study, tried, check.movements)])
+        ).boundaries_and_circuits
 
-    cheapest = min(map(price, sound_layouts(small)), default=None)
+    best_m = set(layout.joints_m)
+    for from_m, to_m in pairwise(layout.boundaries_m):
+        inside_m = [at_m for at_m in places_m if from_m < at_m < to_m]
+        others_m = {at_m for at_m in best_m if not from_m < at_m < to_m}
+        if splits := len(best_m) - len(others_m):
+            best_m = min([best_m, *(others_m | {*some} for some in combinations(inside_m, splits))], key=bill)
+    return bill(best_m)
 
-    found = plan(small, remedies=False)
 
-    assert found.status == ("infeasible" if cheapest is None else "optimal")
-    if cheapest is not None:
-        assert price(found.tracks[0]) == pytest.approx(cheapest) == found.proof.value
+def test_the_least_price_equals_exhaustive_search_of_the_bill(tmp_path):
+    priced = moved = 0
+    for seed in range(200, 212):
+        raw = random_study(seed, cells=6)
+        start_m = raw["line"]["start_m"]
+        line = {"zones": [{"name": "tunnel", "from_m": start_m + 150, "to_m": start_m + 450}]}
+        small = study(
+            tmp_path, raw, line=line, signalling={"max_circuit_m": 200, "min_circuit_m": 0},
+            target={"directions": "forward"}, solver={"objective": "cost"},
+        )  # fmt: skip
+        places_m = [start_m + at_m for at_m in (50, 100, 149, 200, 300, 400, 451, 500, 550)]
+        cheapest = min(
+            (cheapest_split(each, places_m) for each in sound_checks(small, every_sequence=False)), default=None
+        )
+
+        found = plan(small, remedies=False)
+
+        assert found.status == ("infeasible" if cheapest is None else "optimal")
+        if cheapest is not None:
+            assert estimate_of(found.check).boundaries_and_circuits == pytest.approx(found.proof.value)
+            assert found.proof.value == pytest.approx(cheapest)
+            priced += 1
+            moved += found.track_circuits > found.tracks[0].blocks
+    assert priced >= 4 and moved >= 2
 
 
 # The last four leave a gap that only the integer model closes.

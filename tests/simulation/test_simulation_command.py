@@ -40,7 +40,7 @@ def test_the_files_hold_the_same_run(study, tmp_path):
     with (tmp_path / "out/simulation.csv").open(encoding="utf-8-sig", newline="") as stream:
         rows = [row for row in csv.DictReader(stream) if row["number"] == "2"]
     assert rows[0]["train"] == "'" + TRAINS[0]["name"]
-    assert (rows[0]["time_s"], rows[0]["at_m"]) == ("200", "9000")
+    assert (rows[0]["time_s"], rows[0]["at_m"]) == ("180", "9000")  # it stands at the first station for 20 s
     assert float(rows[-1]["delay_s"]) == pytest.approx(follower["delay_s"], abs=1)
     assert min(float(row["gap_m"]) for row in rows if row["gap_m"]) == pytest.approx(follower["least_gap_m"], abs=1)
     assert follower["signal_stops"] > 0

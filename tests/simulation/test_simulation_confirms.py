@@ -9,9 +9,9 @@ from simulated_lines import LEVEL, SYSTEMS, railway, study
 
 import planner
 from planner.motion.run import Stop
-from planner.simulation.result import OVERSHOOT_TOLERANCE_M
 from planner.simulation.service import Departure, Halt, Service
 from planner.simulation.simulate import simulate
+from planner.simulation.trace import OVERSHOOT_TOLERANCE_M
 
 ALLOWANCE_S = 10
 SAMPLING_S = 0.1
@@ -35,6 +35,14 @@ def worst_railway(check, direction):
     """Balises cost most with one just past the place where the checker binds."""
     binds_m = railway(check, direction).route.distance(own_row(check, direction).binds_at_m)
     return railway(check, direction, binds_m + 0.5), binds_m
+
+
+def held_to_the_signal(check, line, signal_m, front_m):
+    """The checker names a signal, whose aspect holds from its sighting point to that of the next."""
+    run, signals_m = line.movements[0].run, line.route.in_order(check.layout[0].boundaries_m)
+    this = np.abs(signals_m - signal_m).argmin()
+    sighted_m = run.at_times(run.arrives(signals_m[this : this + 2]) - check.study.signalling.sighting_s)[0]
+    return (sighted_m[0] - 10 <= front_m) & (front_m <= sighted_m[-1] + 10)
 
 
 @both_ways
@@ -62,6 +70,9 @@ def test_just_under_the_checkers_headway_a_train_is_restricted_where_it_binds(ch
     follower = line.drive(0, own_row(check, direction).headway_s - ALLOWANCE_S - 0.5, line.alone(0))
     # With balises the checker names the place of the renewal, and the train feels it just before the next.
     felt_m = binds_m + (check.study.signalling.balise_spacing_m or 0)
+    if check.study.signalling.is_wayside:
+        assert held_to_the_signal(check, line, binds_m, follower.front_m[follower.restricted]).any()
+        return
     assert np.abs(follower.front_m[follower.restricted] - felt_m).min() < 25
 
 
@@ -74,6 +85,9 @@ def test_further_under_it_the_first_restriction_is_where_the_checkers_profile_sa
     expected_m = line.route.distance(profile.at_m[np.argmax(profile.headway_s > interval_s)])
     follower = line.drive(0, interval_s - ALLOWANCE_S, line.alone(0))
     first_m = follower.front_m[follower.first_restricted]
+    if check.study.signalling.is_wayside:
+        assert held_to_the_signal(check, line, expected_m, first_m)
+        return
     assert first_m >= expected_m - 10
     if not check.study.signalling.balise_spacing_m:
         assert first_m <= expected_m + 10

@@ -31,7 +31,7 @@ def run_profile(movement: Movement) -> list[dict[str, object]]:
     nodes_m = journey.nodes_m[: movement.envelope.cells.node_at(journey.length_m) + 1]
     columns = {
         "at_m": movement.route.chainage(nodes_m),
-        "time_s": journey.arrives(nodes_m),
+        "time_s": journey.arrives(nodes_m).clip(min=0),
         "speed_kmh": journey.speed_at(nodes_m) / KMH,
         "envelope_kmh": movement.envelope.at(nodes_m) / KMH,
         "permitted_kmh": movement.envelope.limit_at(nodes_m) / KMH,

@@ -1,11 +1,16 @@
 """A simulation's files."""
 
+from typing import Any
+
 import numpy as np
 
 from planner.output import json_bytes
+from planner.records import record
 from planner.report.pictures.simulation import simulation_picture
 from planner.report.tables.csv_text import csv_bytes
 from planner.simulation.result import Simulation
+from planner.simulation.worst_driver import WorstDriving
+from planner.study.spec import FORMAT
 from planner.units import KMH
 
 
@@ -45,3 +50,20 @@ def simulation_files(simulation: Simulation) -> dict[str, bytes]:
         "simulation.csv": steps_csv(simulation),
         "simulation.png": simulation_picture(simulation),
     }
+
+
+def worst_driver_document(driving: WorstDriving) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "name": driving.study.name,
+        "system": driving.study.signalling.system,
+        "ok": driving.ok,
+        "approaches": [record(row) for row in driving.approaches],
+        "overrides": list(driving.study.overrides),
+        "warnings": list(driving.warnings),
+    }
+
+
+def worst_driver_files(driving: WorstDriving) -> dict[str, bytes]:
+    document = worst_driver_document(driving)
+    return {"worst-driver.json": json_bytes(document), "worst-driver.csv": csv_bytes(document["approaches"])}

@@ -71,7 +71,10 @@ def _without_constants(table: Table) -> Table:
     columns, note = [], table.note
     for column in table.columns:
         values = {column.shown(row.get(column.key)) for row in table.rows} - {""}
-        if column.key in ("train", "direction", "step_blocks") and len(values) == 1:
+        if (
+            column.key in ("train", "direction", "step_blocks", "headway_train", "headway_direction")
+            and len(values) == 1
+        ):
             note += f" {column.title}: {values.pop()}."
         else:
             columns.append(column)

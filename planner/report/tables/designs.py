@@ -17,7 +17,8 @@ def design_table(title: str, first: Iterable[Column], rows: Iterable[Row], desig
     columns = [
         *first,
         Column("status", "Status"),
-        Column("track_circuits", "Circuits", 0),
+        *[Column("tracks", "Tracks", 0)] * any((design.tracks or 1) > 1 for design in designs),
+        Column("circuits_in_all", "Circuits", 0),
         Column(
             "cost",
             f"Cost{''.join(f', {each}' for each in currencies) if len(currencies) == 1 else ''}{illustrative}",
@@ -25,6 +26,7 @@ def design_table(title: str, first: Iterable[Column], rows: Iterable[Row], desig
         ),
         *([Column("currency", "Currency")] if len(currencies) > 1 else []),
         Column("headway_s", "Headway, s", 1),
+        Column("worst_pair_s", "Worst pair, s", 1),
         Column("shortest_headway_s", "Shortest, s", 1),
         Column("trains_per_hour", "Trains an hour", 1),
         Column("trains_on_line", "Trains on line", 1),

@@ -88,6 +88,9 @@ def blocks(proposal: Proposal) -> Table:
         Column("margin_m", "Braking margin (m)", 1),
         Column("red_zone_m", "Red zone (m)", 0),
         Column("yellow_zone_m", "Yellow zone (m)", 0),
+        Column("leans_on_limit_kmh", "Relies on a limit of (km/h)", 0),
+        *[Column("headway_train", "Headway of"), Column("headway_direction", "Running")]
+        * (len(proposal.check.profiles) > len(proposal.check.tracks)),
     ]
     failing = failing_blocks(proposal)
     rows = (vars(row) | {"flagged": row in failing} for row in proposal.check.block_rows)

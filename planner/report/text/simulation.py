@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 
+from planner.checker.result import VIOLATIONS_SHOWN
 from planner.simulation.formulas import BLOCKS, Formulas
 from planner.simulation.result import Journey, Pair, Simulation
+from planner.simulation.worst_driver import Approach, WorstDriving
 from planner.wording import figure, km, one_line, plural
 
 
@@ -75,3 +77,24 @@ def _formulas(row: Formulas, simulation: Simulation) -> Iterator[str]:
         f"    Assumed         a mean speed of {figure(row.assumed_mean_speed_kmh, 1)} km/h on the approach, "
         f"{figure(row.assumed_clearing_s)} s to clear a block"
     )
+
+
+def worst_driver_summary(driving: WorstDriving) -> str:
+    faults, count = driving.faults, plural(len(driving.approaches), "obstacle")
+    verdict = (
+        f"FAILS at {len(faults):,} of {count}"
+        if faults
+        else f"stops short of {'all ' * (len(driving.approaches) > 1)}{count}"
+    )
+    lines = [f"{one_line(driving.study.name)}: the worst driver {verdict}"]
+    if closest := min(driving.approaches, key=lambda row: row.clearance_m, default=None):
+        lines.append(f"  Closest   {round(closest.clearance_m):,} m from the obstacle: {_approach(closest)}")
+    lines += [f"  - {_approach(row)}: it {one_line(row.fault or '')}" for row in faults[:VIOLATIONS_SHOWN]]
+    if len(faults) > VIOLATIONS_SHOWN:
+        lines.append(f"  ... and {len(faults) - VIOLATIONS_SHOWN} more; --json lists all.")
+    return "\n".join(lines)
+
+
+def _approach(row: Approach) -> str:
+    who = ", ".join(filter(None, (row.track, row.train, row.direction)))
+    return one_line(f"{who}, told to stop at {km(row.target_m)}")

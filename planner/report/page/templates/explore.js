@@ -39,7 +39,8 @@ function* blockDetails(at) {
   const circuit = DATA.circuits[indexAt(DATA.circuits.map((each) => each.from_m), at)];
   yield `Block ${block.block}: ${figure(block.length_m, 1)} m from ${place(block.from_m)}` + (block.driver ? `, driven by ${block.driver}` : "");
   yield `Circuit ${circuit.name}: ${figure(circuit.to_m - circuit.from_m, 1)} m, ${circuit.carriers_hz.join(" and ")} Hz, room ${circuit.room}`;
-  yield `Worst headway in the block: ${block.headway_s.toFixed(1)} s`;
+  yield `Headway in the block: ${block.headway_s.toFixed(1)} s, ${block.headway_train}, ${block.headway_direction}`;
+  if ("leans_on_limit_kmh" in block) yield `Braking relies on a civil limit of ${figure(block.leans_on_limit_kmh)} km/h`;
   if ("margin_m" in block) {
     yield `Braking margin ${figure(block.margin_m, 1)} m: ${block.train}, ${block.direction}, ${block.step_from_kmh}→${block.step_to_kmh} km/h`;
   }

@@ -1,0 +1,116 @@
+"""The cheapest layout by label search, with ever wider walks until a bound meets it or the effort is spent."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from planner.clock import Clock
+from planner.optimise.blocks import BlockKinds
+from planner.optimise.incumbent import Incumbent
+from planner.optimise.labels import Walk, Walker, keeps
+from planner.optimise.pricing import Solution
+from planner.optimise.problem import Problem
+from planner.optimise.solver_log import BoundSource
+from planner.signalling.code_ledgers import code_ledger
+from planner.signalling.code_rules import CodeRules
+from planner.signalling.ledger import window_ledgers
+from planner.wording import plural
+
+# Each is tried for a bound and for a layout. The effort, in labels compared, decides whether the next is begun, so that
+# the result does not depend on the machine.
+WIDTHS = (40, 160, 640, 2560)
+# A layout needs fewer labels than a bound.
+LAYOUT_WIDTH_SHARE = 0.6
+EFFORT = 2_000_000
+# A price is counted in this many parts of the dearest block's.
+PRICE_PARTS = 10**9
+
+
+class LabelSolver:
+    """`bound` holds at every moment for each layout of the problem."""
+
+    bound_from: BoundSource = "label search"
+
+    def __init__(
+        self, problem: Problem, rules: list[CodeRules], bound: float, best: Incumbent, clock: Clock, effort: float = 1
+    ) -> None:
+        self.problem, self.bound, self.best, self.clock = problem, bound, best, clock
+        self._effort = effort
+        self._ledgers = window_ledgers(problem.windows, but="headway" if rules else "")
+        self._ledgers += [code_ledger(own, problem.nearest_end, problem.furthest_end) for own in rules]
+
+    def solution(self, at: Sequence[int]) -> Solution | None:
+        """These boundaries with their cost, if they meet every rule."""
+        found = self.problem.solution(at)
+        return found if found and all(keeps(ledger, at) for ledger in self._ledgers) else None
+
+    def furthest(self) -> int | None:
+        """The last candidate that any layout from the start gets to; None if one may get to the end."""
+        for width in WIDTHS:
+            walk = self._unpriced.walk(width, merging=True)
+            if walk.at is None or walk.exact:
+                break
+        return None if walk.at else walk.furthest
+
+    def stages(self) -> Iterator[None]:
+        best, effort = self.best, 0
+        any_will_do = best.goal == "any" and best.budget == math.inf
+        for width in WIDTHS:
+            before = effort
+            for merging in (True, False):
+                if best.settles(self.bound):
+                    return
+                known = (
+                    f"; the best so far has {plural(sum(best.solution.circuits), 'circuit')}" if best.solution else ""
+                )
+                self.clock.say(f"searching for {'a bound' if merging else 'a layout'}{known}")
+                walk = (self._unpriced if any_will_do else self._priced[merging]).walk(
+                    width if merging else int(width * LAYOUT_WIDTH_SHARE), merging
+                )
+                effort += walk.effort
+                best.offer(self.solution(walk.at) if walk.at else None)
+                if merging or walk.exact:
+                    self._learn(walk, priced=not any_will_do)
+                yield
+            spent = effort + 3 * (effort - before) > EFFORT * self._effort
+            if best.solution and (spent or best.goal != "proof"):
+                return
+
+    def _learn(self, walk: Walk, priced: bool) -> None:
+        if walk.at is None:
+            self.bound = math.inf
+        elif priced:
+            self.bound = max(self.bound, walk.price // self._tie_break * self._part)
+
+    @cached_property
+    def _kinds(self) -> BlockKinds:
+        return BlockKinds.of(self.problem, self._ledgers, self.clock)
+
+    @cached_property
+    def _unpriced(self) -> Walker:
+        return Walker(self._kinds, self._ledgers, np.zeros(len(self._kinds.price), dtype=np.int64), 1, self.clock)
+
+    @cached_property
+    def _part(self) -> float:
+        return 1.0 if self.problem.pricing.whole else float(self._kinds.price.max(initial=0)) / PRICE_PARTS or 1.0
+
+    @cached_property
+    def _tie_break(self) -> int:
+        """Where blocks may be split, a circuit counts as this many blocks, so that few blocks win a tie."""
+        pricing = self.problem.pricing
+        splits = pricing.whole and not pricing.boundary_prices.any() and self.problem.open_classes[1:].any()
+        return self.problem.windows.size if splits else 1
+
+    @cached_property
+    def _priced(self) -> dict[bool, Walker]:
+        """For a bound, and for a layout."""
+        prices = np.floor(self._kinds.price / self._part + 1e-6).astype(np.int64) * self._tie_break
+        unit = max(int(np.abs(prices[prices != 0]).min(initial=2**62)), 1)
+        return {
+            merging: Walker(
+                self._kinds, self._ledgers, prices + (self._tie_break > 1 and not merging), unit, self.clock
+            )
+            for merging in (True, False)
+        }
