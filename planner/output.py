@@ -4,7 +4,7 @@ import errno
 import json
 import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -34,7 +34,7 @@ def write_files(contents: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> 
     try:
         for path, content in contents.items():
             path.parent.mkdir(parents=True, exist_ok=True)
-            scratch[path] = Path(tempfile.mkdtemp(prefix=".planner-", dir=path.parent))
+            scratch[path] = _scratch_folder(path.parent)
             _stage(path, content, scratch[path])
         for path in contents:
             replaced.append(path)
@@ -48,6 +48,15 @@ def write_files(contents: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> 
     finally:
         for folder in scratch.values():
             shutil.rmtree(folder, ignore_errors=True)
+
+
+def _scratch_folder(parent: Path) -> Path:
+    """Not `tempfile.mkdtemp`: on Windows that retries almost for ever where writing is denied (cpython issue 66305),
+    and files moved out of its folder stay closed to all but their owner (118486).
+    """
+    folder = parent / f".planner-{uuid.uuid4().hex[:12]}"
+    folder.mkdir()
+    return folder
 
 
 def _stage(path: Path, content: bytes, scratch: Path) -> None:

@@ -2,6 +2,7 @@
 
 import argparse
 import codecs
+import errno
 import gc
 import importlib
 import io
@@ -31,8 +32,26 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        status = _run(list(sys.argv[1:] if argv is None else argv))
+        sys.stdout.flush()  # a short text would else meet a closed pipe only as Python shuts down
+        return status
+    except OSError as error:
+        if not _is_closed_pipe(error):
+            raise
+        # The reader has gone, as `head` does; without this Python complains again while it shuts down.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Exit.BROKEN_PIPE
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows reports one as an invalid argument (cpython issue 79935). With a file's name, that is a bad path."""
+    on_windows = sys.platform.startswith("win") and error.errno == errno.EINVAL and error.filename is None
+    return isinstance(error, BrokenPipeError) or on_windows
+
+
+def _run(words: list[str]) -> int:
     started = time.monotonic()
-    words = list(sys.argv[1:] if argv is None else argv)
     codecs.register_error("spelt-out", _spelt_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -49,10 +68,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return Exit.INTERRUPTED
-    except BrokenPipeError:
-        # The reader has gone, as `head` does; without this Python complains again while it shuts down.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return Exit.BROKEN_PIPE
 
 
 def script() -> None:
@@ -60,7 +75,6 @@ def script() -> None:
     status = main()
     if any(thread.name == "HiGHS" for thread in threading.enumerate()):
         # HiGHS has not yet heeded its order to stop, and a normal exit would wait for it or crash under it.
-        sys.stdout.flush()
         os._exit(status)
     gc.freeze()  # or Python spends up to a second taking a large model apart
     sys.exit(status)
