@@ -10,6 +10,7 @@ from pydantic.fields import FieldInfo
 from planner.output import write_files
 from planner.read.line_section import LineSpec
 from planner.read.study_file import StudyHead
+from planner.read.tables.chain_breaks import ChainBreak
 from planner.read.tables.spec import TableSpec
 from planner.study.cost import CostSpec, EquipmentSpec, Price, Prices, Upkeep
 from planner.study.line import Curve, Gradient, SpeedLimit, Station, Zone
@@ -27,6 +28,7 @@ SECTIONS: dict[str, type[Spec]] = {
     "### A row of `curves`": Curve,
     "### A row of `stations`": Station,
     "### A row of `zones`": Zone,
+    "### A row of `chain_breaks`": ChainBreak,
     "### A table in a file, in place of rows": TableSpec,
     "## `[[trains]]`\n\nA `model` or `file` gives the required keys.": TrainSpec,
     "### `traction`": Traction,

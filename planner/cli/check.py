@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from planner.cli.common import Exit, add_json, add_study, warn
+from planner.cli.common import Exit, add_json, add_layout_keys, add_study, warn
 from planner.cli.outputs import add_outputs, show_result, write_result
 from planner.planning.check import check_given
 from planner.read.layout_file import with_layout
@@ -13,12 +13,14 @@ from planner.read.study_file import load_study
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_study(parser)
     parser.add_argument("layout", type=Path, metavar="LAYOUT", help="a plan.json, or a CSV or Excel table with at_m")
+    add_layout_keys(parser)
     add_outputs(parser, default=None)
     add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    result = check_given(*with_layout(load_study(arguments.study, arguments.overrides), arguments.layout))
+    study = load_study(arguments.study, arguments.overrides)
+    result = check_given(*with_layout(study, arguments.layout, arguments.layout_keys))
     warn(result.warnings)
     show_result(result, arguments.json)
     if arguments.out:

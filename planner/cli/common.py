@@ -35,6 +35,22 @@ def add_overrides(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_layout_keys(parser: argparse.ArgumentParser) -> None:
+    for flag, metavar, start, text in (
+        ("--columns", "ROLE=HEADER", "columns.", "name a column of the layout's table, such as at=PK or kind=Type"),
+        ("--layout-set", "KEY=VALUE", "", "any other key of a table, such as sheet=Up or values.IRJ=joint"),
+    ):
+        parser.add_argument(
+            flag,
+            action="append",
+            default=[],
+            dest="layout_keys",
+            type=start.__add__,
+            metavar=metavar,
+            help=f"{text}; may be repeated",
+        )
+
+
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result as JSON instead of a summary")
 

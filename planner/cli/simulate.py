@@ -7,7 +7,7 @@ from pathlib import Path
 
 from planner.checker.result import Check
 from planner.checker.verdict import check_layout
-from planner.cli.common import Exit, add_json, add_study, positive_number, print_json, warn
+from planner.cli.common import Exit, add_json, add_layout_keys, add_study, positive_number, print_json, warn
 from planner.cli.progress import Progress
 from planner.errors import Faults, InputError
 from planner.output import write_files
@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_study(parser)
     add = parser.add_argument
     add("layout", type=Path, nargs="?", metavar="LAYOUT", help="a plan.json or a table with at_m (default: plan one)")
+    add_layout_keys(parser)
     add(
         "--train",
         action="append",
@@ -81,7 +82,7 @@ def _checked(study: Study, arguments: argparse.Namespace, progress: Progress) ->
             raise InputError(f"{arguments.layout}: {study.path} uses moving block, which has no layout. Leave it out.")
         return check_layout(study, Layout(()))
     if arguments.layout:
-        return check_given(*with_layout(study, arguments.layout))
+        return check_given(*with_layout(study, arguments.layout, arguments.layout_keys))
     if None in study.headway_targets().values():
         raise InputError(f"{study.path}, target.headway_s: missing. Add it under [target], or give a layout.")
     from planner.planning.plan import plan

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from planner.cli.common import Exit, add_json, add_study, print_json, warn, write_folder
+from planner.cli.common import Exit, add_json, add_layout_keys, add_study, print_json, warn, write_folder
 from planner.cli.outputs import add_outputs, show_result, write_result
 from planner.cli.progress import Budget, Progress, add_time_limit
 from planner.planning.upgrade import upgrade
@@ -16,13 +16,16 @@ from planner.report.text.designs import upgrade_summary
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_study(parser)
     parser.add_argument("layout", type=Path, metavar="LAYOUT", help="what is there: a plan.json, or a table with at_m")
+    add_layout_keys(parser)
     add_outputs(parser, default=Path("out"))
     add_time_limit(parser)
     add_json(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    study, existing = with_layout(load_study(arguments.study, arguments.overrides), arguments.layout)
+    study, existing = with_layout(
+        load_study(arguments.study, arguments.overrides), arguments.layout, arguments.layout_keys
+    )
     warn(study.warnings)
     budget = Budget(arguments, study, results=2)
     result = upgrade(study, existing.boundaries_m, budget.search_s, Progress(arguments.started))

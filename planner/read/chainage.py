@@ -1,6 +1,7 @@
 """Chainage notations that carry their own unit: 12+345.6, K12+345, 12k345, 12m 34ch."""
 
 import re
+from typing import NamedTuple
 
 from planner.read.numerals import plain
 
@@ -15,7 +16,7 @@ _FRACTION = r"(?:[.,]\d{1,12})?"
 _LABEL = r"(?P<label>(?:[a-z]{0,3}k|km|sta|ch)\.? ?)?"
 _PLUS = re.compile(
     rf"(?P<sign>-?){_LABEL}(?P<late_sign>-?)(?P<major>\d{{1,6}})(?P<tenths>[.,]\d)? ?\+ ?"
-    rf"(?P<minor>(?P<digits>\d{{1,4}}){_FRACTION}) ?m?",
+    rf"(?P<minor>(?P<digits>\d{{1,4}}){_FRACTION}) ?m? ?(?P<side>bk|back|ahd?|ahead)?",
     _FLAGS,
 )
 _K = re.compile(
@@ -28,14 +29,32 @@ _MILES = re.compile(
 )
 
 
-def parse_chainage(text: str, unit: str | None = None) -> float | None:
+class Marks(NamedTuple):
+    """What a chainage says beside its figure."""
+
+    series: str = ""  # such as K or DK
+    side: str = ""  # of a chain break: back, ahead, or overlong for the likes of 12+1050
+
+
+def marks_of(text: str) -> Marks:
+    found = _PLUS.fullmatch(plain(text)) if "+" in text or "＋" in text else None
+    if not found:
+        return Marks()
+    label = (found["label"] or "").rstrip(". ").upper()
+    side = "" if not found["side"] else "back" if found["side"][0] in "bB" else "ahead"
+    return Marks(
+        label if label[-1:] == "K" and label != "PK" else "", "overlong" if int(found["digits"]) >= 1000 else side
+    )
+
+
+def parse_chainage(text: str, unit: str | None = None, with_breaks: bool = False) -> float | None:
     """Metres, or None if `text` is in none of these notations. A ValueError says why one in them cannot be read.
 
     `unit` is the column's, where stated. It settles 12+34, which is 1,234 ft in American stationing.
     """
     text = plain(text)
     if found := _PLUS.fullmatch(text):
-        metres = _plus(found, unit)
+        metres = _plus(found, unit, with_breaks)
     elif found := _K.fullmatch(text):
         metres = int(found["major"]) * 1000 + _number(found["minor"])
     elif found := _MILES.fullmatch(text):
@@ -61,14 +80,16 @@ def miles_dot_chains(value: float) -> float:
     return miles_and(miles, chains, CHAIN_M) * (-1 if value < 0 else 1)
 
 
-def _plus(found: re.Match[str], unit: str | None) -> float:
+def _plus(found: re.Match[str], unit: str | None, with_breaks: bool) -> float:
+    if found["side"] and not with_breaks:
+        raise ValueError("is marked as lying beside a chain break. List the breaks in line.chain_breaks.")
     major, minor, digits = int(found["major"]), _number(found["minor"]), len(found["digits"])
     if unit == "ft" and digits == 2 and not found["tenths"]:
         return (major * 100 + minor) * FOOT_M
     if unit not in (None, "m", "km"):
         raise ValueError(f"does not fit the column's unit, {unit}. Correct one of the two.")
-    if minor >= 1000:
-        raise ValueError("has 1,000 m or more after the +, as in an overlong kilometre. Give continuous chainage.")
+    if minor >= 1000 and not with_breaks:
+        raise ValueError("has 1,000 m or more after the +, as before a chain break. List that in line.chain_breaks.")
     if found["tenths"]:
         # German practice: the hectometre post, then the metres past it.
         return major * 1000 + int(found["tenths"][1]) * 100 + minor

@@ -1,25 +1,27 @@
 """A layout to be checked or upgraded: a plan.json, or a table of boundaries."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from planner.errors import InputError
 from planner.read import files
 from planner.read.documents.json_file import read_json
+from planner.read.layout_table import AS_IT_IS, LayoutTable, read_boundaries, read_joints
 from planner.read.text import check_format
 from planner.read.validation import validate
 from planner.study.given_layout import LayoutSpec
 from planner.study.study import Study
 
 
-def read_layout(path: Path, warnings: list[str]) -> LayoutSpec:
+def read_layout(path: Path, warnings: list[str], how: LayoutTable = AS_IT_IS) -> LayoutSpec:
     """What had to be inferred is added to `warnings`."""
     if path.suffix.lower() != ".json":
-        from planner.read.layout_table import read_boundaries, read_joints
-
-        return layout_spec({"boundaries_m": read_boundaries(path, warnings), "joints_m": read_joints(path)}, str(path))
+        places = {"boundaries_m": read_boundaries(path, warnings, how), "joints_m": read_joints(path, how)}
+        return layout_spec(dict(places), str(path))
+    if how.settings:
+        raise InputError(f"{path}: --columns and --layout-set are for a table, and this is a plan. Remove them.")
     raw = read_json(path).value
     if not isinstance(raw, dict):
         raise InputError(f'{path}: this is not a plan. Give a plan.json, with "boundaries_m", or a table with at_m.')
@@ -33,12 +35,14 @@ def layout_spec(raw: dict[str, object], place: str) -> LayoutSpec:
     return validate(LayoutSpec, given, place)
 
 
-def with_layout(study: Study, source: str | os.PathLike[str] | Iterable[float]) -> tuple[Study, LayoutSpec]:
+def with_layout(
+    study: Study, source: str | os.PathLike[str] | Iterable[float], settings: Sequence[str] = ()
+) -> tuple[Study, LayoutSpec]:
     """The layout in a file or a list of boundaries, and the study with that file among its inputs."""
     warnings: list[str] = []
     with files.recording() as sources:
         if isinstance(source, str | os.PathLike):
-            spec = read_layout(Path(source), warnings)
+            spec = read_layout(Path(source), warnings, LayoutTable(settings, study.line.station_equations))
         else:
             places_m = [each.item() if hasattr(each, "item") else each for each in source]
             spec = layout_spec({"boundaries_m": places_m}, "layout")

@@ -8,8 +8,10 @@ from planner.errors import InputError
 from planner.read.files import path_from, read_bytes
 from planner.read.formats.options import FormatOptions
 from planner.read.line_section import read_line_section
+from planner.read.line_sources import is_exchange_format
 from planner.read.line_tracks import declared_tracks
 from planner.read.overrides import apply_overrides
+from planner.read.tables.chain_breaks import as_keys
 from planner.read.text import check_format, read_toml
 from planner.study.line import LineData
 
@@ -37,8 +39,11 @@ def study_keys(path: Path, overrides: Iterable[str] = ()) -> dict[str, Any]:
 def beyond_tables(line: LineData, keys: Mapping[str, object], path: Path) -> tuple[dict[str, object], dict[str, bytes]]:
     """What a copy of the line needs beside its tables: some of its raw `keys`, and perhaps the file that they name."""
     kept = {key: getattr(line, key) for key in ("gauge_mm", "curve_resistance_permille_m") if key in keys}
-    if not (line.centre_line or line.station_equations):
+    original = path_from(path, str(keys["file"]), f"{path}, line.file") if "file" in keys else None
+    is_exchange = original is not None and is_exchange_format(original)
+    if line.station_equations and (keys.get("chain_breaks") or not is_exchange):
+        kept |= {"chainage": "continuous", "chain_breaks": as_keys(line.station_equations)}
+    if original is None or not is_exchange or not (line.centre_line or line.station_equations):
         return kept, {}
-    original = path_from(path, str(keys["file"]), f"{path}, line.file")
     options = {key: keys[key] for key in FormatOptions.model_fields if key in keys}
     return {"file": original.name, **options, **kept}, {original.name: read_bytes(original)}

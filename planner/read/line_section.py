@@ -1,6 +1,8 @@
 """[line]: its keys, its rows and its tables made into one checked line, with every fault reported at once."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,7 @@ from planner.read.line_sources import LineSources, extent_of, is_exchange_format
 from planner.read.line_spec import LineSpec
 from planner.read.line_tracks import for_each_track
 from planner.read.tables.rows import KINDS
+from planner.read.tables.shapes import SHAPES
 from planner.read.tables.stretches import OPEN_END_M, OPEN_START_M
 from planner.read.tables.table import Extent
 from planner.read.validation import validate
@@ -39,11 +42,24 @@ def read_line_section(raw: object, study: Path, tracks: Sequence[str] = ()) -> L
     return line
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Rows hold no cycles, and Python's search for some among a million new objects doubles the time of reading."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collection()
 def _read(raw: dict[str, Any], study: Path, tracks: Sequence[str], by_track: bool) -> tuple[LineSources, LineData]:
     faults = Faults()
-    spec = _sound_keys({key: value for key, value in raw.items() if key not in KINDS}, study, faults)
+    spec = _sound_keys({key: value for key, value in raw.items() if key not in SHAPES}, study, faults)
     sources = LineSources(spec, study, faults, tracks, by_track)
-    sources.gather({kind: raw[kind] for kind in KINDS if kind in raw})
+    sources.gather({kind: raw[kind] for kind in SHAPES if kind in raw})
     stretch = _stretch(sources)
     # While rows are missing through faults of their own, gaps would only be echoes of those.
     complete = not faults.found
@@ -61,6 +77,8 @@ def _sound_keys(raw: dict[str, Any], study: Path, faults: Faults) -> LineSpec:
     if spec.file is None or not is_exchange_format(Path(spec.file.strip())):
         for key in FormatOptions.model_fields.keys() & sound.keys():
             faults.add(f"{study}, line.{key}", "this key is for a line.file in an exchange format. Remove it.")
+    if spec.sheet is not None and (spec.file is None or is_exchange_format(Path(spec.file.strip()))):
+        faults.add(f"{study}, line.sheet", "this key is for a workbook in line.file. Remove it.")
     return spec
 
 
@@ -131,6 +149,7 @@ def _assembled(sources: LineSources, stretch: Extent) -> LineData:
         rows["curves"] = [c.model_copy(update=cant) if c.cant_mm is None and c.radius_m else c for c in rows["curves"]]
     rows |= {"stations": _with_dwells(sources, stretch), "zones": sources.rows["zones"]}
     changes: dict[str, Any] = {kind: tuple(found) for kind, found in rows.items()}
+    changes["station_equations"] = tuple(sources.posts.equations)
     changes |= spec.model_dump(include={"name", "gauge_mm", "curve_resistance_permille_m"}, exclude_none=True)
     line = sources.whole or LineData(*stretch, name=sources.file.stem if sources.file else "")
     line = replace(line, start_m=stretch[0], end_m=stretch[1], warnings=tuple(sources.warnings), **changes)

@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from planner.read.formats import FormatOptions
+from planner.read.tables.chain_breaks import ChainBreak
 from planner.read.tables.spec import TableOptions, TableSpec
 from planner.study.line import Curve, Gradient, LineData, SpeedLimit, Station, Zone
 from planner.study.spec import NonNegative, Position, Positive, Seconds, Speed, Text
@@ -17,6 +18,10 @@ class LineSpec(TableOptions, FormatOptions):
     file: Text | None = Field(
         default=None,
         description="A whole line: a workbook, a table or an exchange format. Keys beside it override. Default: none.",
+    )
+    sheet: Text | None = Field(
+        default=None,
+        description="The one sheet of `file` to take the line from. Default: every sheet that has a table.",
     )
     start_m: Position | None = Field(
         default=None, description="Chainage at which planning starts. Default: 0, or the start of `file`."
@@ -32,6 +37,9 @@ class LineSpec(TableOptions, FormatOptions):
     stations: tuple[Station, ...] | Text | TableSpec = Field(default=(), description=f"{_FORMS} Default: none.")
     zones: tuple[Zone, ...] | Text | TableSpec = Field(
         default=(), description=f"{_FORMS} A list may mix rows and tables. Default: none."
+    )
+    chain_breaks: tuple[ChainBreak, ...] | Text | TableSpec = Field(
+        default=(), description=f"Where the chainage of the tables jumps. {_FORMS} Default: none."
     )
     max_speed_kmh: Speed | None = Field(
         default=None, description="A limit for the whole line: it fills gaps and caps the rest. Default: none."

@@ -22,7 +22,8 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
     return re.compile(rf"([+-] ?)?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 
 
-_WHOLE = re.compile(r"-?[0-9]+")
+# Most numbers are of this form, and it is quick to read.
+_USUAL = re.compile(r"-?(\d{1,15})(?:([.,])(\d{1,20}))?", re.ASCII)
 _WITH_POINT, _WITH_COMMA = _pattern(".", ","), _pattern(",", ".")
 
 
@@ -45,8 +46,13 @@ def parse_numeral(text: str) -> Numeral | None:
     """None unless `text` is one finite number."""
     if len(text) > _LONGEST:
         return None
-    if _WHOLE.fullmatch(text):
-        return Numeral(float(text), float(text))
+    if usual := _USUAL.fullmatch(text):
+        whole, mark, fraction = usual.groups()
+        value = float(text.replace(",", "."))
+        if not mark or len(fraction) != 3 or len(whole) > 3 or whole[0] == "0":
+            return Numeral(value, value, mark)
+        grouped = float(text.replace(mark, ""))
+        return Numeral(value, grouped) if mark == "." else Numeral(grouped, value)
     point = float(re.sub("[, ']", "", text)) if _WITH_POINT.fullmatch(text) else None
     comma = float(re.sub("[. ']", "", text).replace(",", ".")) if _WITH_COMMA.fullmatch(text) else None
     if point is not None and comma is not None:

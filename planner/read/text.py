@@ -24,6 +24,7 @@ _MARKS = (
 # Text copied from a web page or typed with an Asian keyboard has these between its keys and values.
 _ODD_SPACE = "[\u00a0\u3000]"
 _STRING_OR_COMMENT = r'''"""(?s:.*?)(?:"""|\Z)|'{3}(?s:.*?)(?:'{3}|\Z)|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*'?|#.*'''
+UNDECODED = "\ufdd0"  # a code point that no text uses
 _SAVE_AS_UTF8 = "Save the file as UTF-8"
 _PATH_REMEDY = "In a Windows path, write / for each \\, or put the path in 'single quotes'."
 
@@ -32,17 +33,21 @@ _PATH_REMEDY = "In a Windows path, write / for each \\, or put the path in 'sing
 class Decoded:
     text: str
     inferred_code_page: str | None = None
+    fault: str = ""  # why some of the text is UNDECODED; to be raised where that text is needed
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The file's text, with no byte-order mark and with every line ended by a line feed."""
-    return decode(read_bytes(path), path, encoding).text
+    decoded = decode(read_bytes(path), path, encoding)
+    if decoded.fault:
+        raise InputError(decoded.fault)
+    return decoded.text
 
 
 def decode(content: bytes, path: Path, encoding: str | None = None, other_remedy: str = "") -> Decoded:
     """A mark in the file outranks `encoding`. With neither, a legacy code page is taken only if one alone fits."""
     known = next((name for mark, name in _MARKS if content.startswith(mark)), encoding) or _unmarked_utf16(content)
-    inferred = None
+    inferred, fault = None, ""
     try:
         text = content.decode(known or "utf-8")
     except UnicodeDecodeError as error:
@@ -51,20 +56,19 @@ def decode(content: bytes, path: Path, encoding: str | None = None, other_remedy
             raise InputError(f"{path}, line {line}: this is not valid {known} text. {_SAVE_AS_UTF8}.") from None
         _refuse_binary(b"\0" in content, path)
         pages = plausible_code_pages(content)
-        if len(pages) != 1:
+        if len(pages) == 1:
+            inferred, text = pages[0], content.decode(pages[0])
+        else:
             doubt = f"it could be {' or '.join(pages)}" if pages else "its code page cannot be told"
-            raise InputError(
-                f"{path}, line {line}: the text is not UTF-8, and {doubt}. {_SAVE_AS_UTF8}{other_remedy}."
-            ) from None
-        inferred = pages[0]
-        text = content.decode(inferred)
+            fault = f"{path}, line {line}: the text is not UTF-8, and {doubt}. {_SAVE_AS_UTF8}{other_remedy}."
+            text = content.decode("utf-8-sig", "replace").replace("\ufffd", UNDECODED)
     except (LookupError, ValueError):
         raise InputError(
             f'{path}: "{encoding}" is not a known encoding. Use one such as "utf-8", "cp949", "gbk" or "cp1252".'
         ) from None
     _refuse_binary("\0" in text, path)
     # Old DOS programs end a file with Ctrl-Z.
-    return Decoded(text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), inferred)
+    return Decoded(text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), inferred, fault)
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
@@ -80,19 +84,15 @@ def _refuse_binary(has_nul: bool, path: Path) -> None:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    content = read_bytes(path)
+    decoded = decode(read_bytes(path), path)
     try:
-        text = decode(content, path).text
-    except InputError as undecided:
-        # The code page does not matter where only comments depend on it.
-        try:
-            raw = _parse_toml(content.decode("utf-8-sig", "replace"), path)
-        except InputError:
-            raise undecided from None
-        if "\ufffd" in repr(raw):
-            raise
-        return raw
-    return _parse_toml(text, path)
+        raw = _parse_toml(decoded.text, path)
+    except InputError as error:
+        raise InputError(decoded.fault or str(error)) from None
+    # The code page does not matter where only comments depend on it.
+    if decoded.fault and ascii(UNDECODED)[1:-1] in ascii(raw):
+        raise InputError(decoded.fault)
+    return raw
 
 
 def _parse_toml(text: str, path: Path) -> dict[str, Any]:

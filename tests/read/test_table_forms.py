@@ -75,11 +75,7 @@ def test_a_survey_at_every_metre_is_not_taken_for_kilometres(tmp_path):
         ("X1,X2,i\n" + ROWS, {"columns": {"from_m": "x1", "to_m": "X2", "gradient_permille": "i"}}, EXPECTED),
         ("from_m,Xe,‰\n" + ROWS, {"columns": {"to_m": "Xe"}}, EXPECTED),
         ("at_m;height_m\n0;0\n6000;1,200\n", {"decimal": ","}, [(0, 6000, 0.2)]),
-        (
-            ("from_m,to_m,‰,Заметка\n".replace("‰", "gradient") + ROWS).encode("cp1251"),
-            {"encoding": "cp1251"},
-            EXPECTED,
-        ),
+        (("from_m,to_m,Gradient ‰,Заметка\n" + ROWS).encode("cp1251"), {"encoding": "cp1251"}, EXPECTED),
     ],
 )
 def test_a_doubt_names_the_key_that_settles_it(tmp_path, table, keys, expected):

@@ -8,13 +8,14 @@ from typing import NoReturn
 from planner import limits
 from planner.errors import InputError
 from planner.read.documents.node import Node, shown, too_deep
-from planner.read.text import read_text
+from planner.read.files import read_bytes
+from planner.read.text import decode
 
 _STRING_OR_CONSTANT = re.compile(r'"(?:[^"\\]|\\.)*+"|(NaN|Infinity)')
 
 
 def read_json(path: Path) -> Node:
-    text = read_text(path)
+    text = decode(read_bytes(path), path).text
 
     def no_constant(name: str) -> NoReturn:
         # The parser gives no position, but all is valid up to the first such word outside a string.

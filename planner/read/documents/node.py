@@ -6,6 +6,7 @@ from typing import NoReturn
 
 from planner import limits
 from planner.errors import InputError
+from planner.read.text import UNDECODED
 
 # Far above any coordinate, mass or force, and low enough that products of a few cannot overflow.
 LARGEST_NUMBER = 1e12
@@ -27,13 +28,22 @@ def shown(value: object) -> str:
         return "a table of keys" if isinstance(value, dict) else f"a list of {len(value):,}"
     if not isinstance(value, str):
         return "an empty value" if value is None else str(value).lower()[:60]
-    text = printable(value[:200])
+    text = printable(value[:200]).replace(UNDECODED, "?")
     return f'"{text}"' if len(text) <= 80 else f'"{text[:77]}..."'
 
 
 def printable(text: str) -> str:
     """Without line breaks, control characters or the lone surrogates that JSON escapes allow."""
     return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text).split())
+
+
+def decoded(text: str, place: str) -> str:
+    """Printable text that is needed. An unknown code page is no fault in any other."""
+    if UNDECODED in text:
+        raise InputError(
+            f"{place}: {shown(text)} is not UTF-8, and its code page cannot be told. Save the file as UTF-8."
+        )
+    return printable(text)
 
 
 @dataclass(frozen=True)
@@ -93,7 +103,7 @@ class Node:
     def text(self) -> str:
         if isinstance(self.value, bool) or not isinstance(self.value, str | int | float):
             self.refuse(f"{shown(self.value)} cannot be used. Give text.")
-        return printable(str(self.value))
+        return decoded(str(self.value), self.place)
 
     def text_of(self, *keys: str) -> str:
         """The text at the end of a chain of keys, or "" if one is absent."""

@@ -14,7 +14,7 @@ from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
 from planner import limits
 from planner.errors import InputError
-from planner.read.documents.node import Node, printable, too_deep
+from planner.read.documents.node import Node, decoded, too_deep
 from planner.read.files import read_bytes
 from planner.read.text import decode
 
@@ -52,7 +52,7 @@ class Element:
         return self.first(*names) or self.refuse(f"it has no {'/'.join(names)}. Add it, or export the file again.")
 
     def text(self, attribute: str) -> str:
-        return printable(self.attributes.get(attribute, ""))
+        return decoded(self.attributes[attribute], self.place) if attribute in self.attributes else ""
 
     def number(self, attribute: str) -> float:
         if not self.text(attribute):

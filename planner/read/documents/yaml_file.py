@@ -13,14 +13,15 @@ import yaml
 from planner import limits
 from planner.errors import InputError
 from planner.read.documents.node import Node, printable, shown, too_deep
-from planner.read.text import read_text
+from planner.read.files import read_bytes
+from planner.read.text import decode
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 
 
 def read_yaml(path: Path) -> Node:
     try:
-        events = yaml.parse(read_text(path), Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+        events = yaml.parse(decode(read_bytes(path), path).text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         return Node(_Builder(path, events).document(), str(path))
     except (yaml.YAMLError, UnicodeError) as error:
         mark = getattr(error, "problem_mark", None)

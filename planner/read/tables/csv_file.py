@@ -26,19 +26,27 @@ def csv_grid(decoded: Decoded, path: Path, mapped_headers: Collection[str] = ())
     known = {fold(header) for header in mapped_headers}
     delimiter = max(_DELIMITERS, key=lambda candidate: _best_header(text[:100_000], candidate, known))
     rows: list[tuple[int, list[Cell]]] = []
-    number = 0
+    number, has_quotes = 0, '"' in text
+    clean = cleaned if any(sign in text for sign in "'\u200b\ufeff") else str.strip
     try:
         for number, row in enumerate(_split(text, delimiter), 1):
-            _refuse_swallowed_rows(row, delimiter, f"{path}, row {number}")
-            check_size(str(path), len(rows), len(row) if any(row[limits.TABLE_COLUMNS :]) else 0)
-            cells: list[Cell] = [cleaned(cell) for cell in row[: limits.TABLE_COLUMNS]]
+            if has_quotes:
+                _refuse_swallowed_rows(row, delimiter, f"{path}, row {number}")
+            if len(rows) > limits.TABLE_ROWS or len(row) > limits.TABLE_COLUMNS:
+                check_size(str(path), len(rows), len(row) if any(row[limits.TABLE_COLUMNS :]) else 0)
+            cells: list[Cell] = list(map(clean, row[: limits.TABLE_COLUMNS]))
             if any(cells):
                 rows.append((number, cells))
     except csv.Error as error:
         raise InputError(f"{path}, row {number + 1}: this is not CSV ({error}). Look for an unclosed quote.") from None
     page = decoded.inferred_code_page
     note = f"{path}: the text is not UTF-8; it was read as {page}. If names look wrong, save it as UTF-8."
-    return Grid(str(path), path.stem, rows, delimiter, warnings=(note,) if page else ())
+    if decoded.fault:
+        if delimiter == "|":  # which is also the second byte of some Asian characters
+            raise InputError(decoded.fault)
+        note = f"{path}: some text is in an unknown code page, but only in cells that are not used."
+    warnings = (note,) if page or decoded.fault else ()
+    return Grid(str(path), path.stem, rows, delimiter, warnings=warnings, undecoded=decoded.fault)
 
 
 def _split(text: str, delimiter: str) -> Iterator[list[str]]:

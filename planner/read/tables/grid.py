@@ -6,10 +6,13 @@ from dataclasses import dataclass
 
 from planner import limits
 from planner.errors import InputError
+from planner.read.text import UNDECODED
 
 Cell = str | float  # "" is empty; only a workbook gives floats
 
 ROWS_ABOVE_HEADER = 100
+# Cells of a workbook that hold no value to read. A date is followed by its text.
+DATE, ERROR, UNSAVED = "#DATE", "#ERROR", "#UNSAVED FORMULA"
 _GUARDED_FORMULA = re.compile(r"'+\s*[=+\-@]")
 
 
@@ -21,12 +24,13 @@ class Grid:
     delimiter: str = ""  # none in a workbook
     hidden: bool = False
     warnings: tuple[str, ...] = ()
+    undecoded: str = ""  # the fault to raise if a cell that could not be decoded is needed
 
 
 def cleaned(text: str) -> str:
     """Without padding, or the apostrophe that keeps a spreadsheet from running it as a formula."""
     text = text.strip().strip("\u200b\ufeff")
-    return text[1:] if _GUARDED_FORMULA.match(text) else text
+    return text[1:] if text[:1] == "'" and _GUARDED_FORMULA.match(text) else text
 
 
 def text_of(cell: Cell) -> str:
@@ -34,7 +38,7 @@ def text_of(cell: Cell) -> str:
 
 
 def quoted(cell: Cell) -> str:
-    text = " ".join(text_of(cell).split())
+    text = " ".join(text_of(cell).replace(UNDECODED, "?").split())
     return f'"{text}"' if len(text) <= 40 else f'"{text[:37]}..."'
 
 

@@ -4,9 +4,12 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from planner.read.tables.vocabulary import QUANTITIES, ROLES, UNITS, fold
+from planner.read.tables.vocabulary import FOREIGN_UNITS, QUANTITIES, ROLES, UNITS, fold
 
-_LONGEST = 80
+LONGEST = 80
+BRACKETS = re.compile(r"[(\[（【]([^()\[\]（）【】]*)[)\]）】]")
+# Units that are also words or initials. They count only at the end of a header, and "ch" only in brackets.
+_ALSO_WORDS = ("m", "s", "in", "mi", "min", "sec", "foot", "mile", "h", "kilometre", "kilometer")
 # A unit can be the whole header: "km", "‰", "mph".
 _ROLE_OF_BARE_UNIT = {"chainage": "at", "gradient": "gradient", "speed": "speed"}
 
@@ -14,12 +17,13 @@ _ROLE_OF_BARE_UNIT = {"chainage": "at", "gradient": "gradient", "speed": "speed"
 class Meaning(NamedTuple):
     role: str
     unit: str | None
+    loose: bool = False  # some of the header's words are not understood
 
 
 @lru_cache(maxsize=16_384)
 def meaning_of(header: str) -> Meaning | None:
     """None unless every word is understood: "Speed (knots)" must not pass for a speed with no unit."""
-    if len(header) > _LONGEST:
+    if len(header) > LONGEST:
         return None
     word = fold(header)
     if word in ROLES:
@@ -41,11 +45,20 @@ def meaning_of(header: str) -> Meaning | None:
     return None
 
 
-def unit_in(text: str, role: str) -> str | None:
-    """The unit that `text` is or ends with, such as "(km)" or "Abschnittsanfang in km"."""
-    units = _units(role)
-    last = re.split(r"[\s_(\[（]+", text.strip())[-1]
-    return units.get(fold(text)) or units.get(fold(last))
+def units_in(text: str, role: str) -> set[str]:
+    """The units for this role that `text` states anywhere, and any that it states and that are not read."""
+    if (known := meaning_of(text)) and not is_unit(text) and QUANTITIES.get(known.role) == QUANTITIES.get(role):
+        return {known.unit} if known.unit else set()
+    units = {unit: unit for unit in FOREIGN_UNITS} | _units(role)
+    whole = [fold(part) for part in (text, *BRACKETS.findall(text))]
+    *early, last = [fold(word) for word in re.findall(r"[!-'*+\--Z\\a-z‰°]+|[^\W_]+", text)] or [""]
+    inside = [word for word in (*(word for word in early if word not in _ALSO_WORDS), last) if word != "ch"]
+    if text.casefold() in ("ch", "ch."):  # chainage, where "(ch)" is chains
+        return set()
+    for parts in (whole + inside, re.findall("[%‰°]", text), ["1in"] * bool(re.search(r"(?i)\b1 ?(in\b|:)", text))):
+        if found := {units[part] for part in parts if part in units}:
+            return found
+    return set()
 
 
 def is_unit(text: str) -> bool:

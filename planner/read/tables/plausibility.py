@@ -17,6 +17,7 @@ _TYPICAL_STEP_M: dict[str, tuple[float, float]] = {
     "speed_limits": (20, 1_500_000),
     "curves": (8, 20_000),
     "stations": (150, 400_000),
+    "breaks": (0, limits.LINE_LENGTH_M),
     "platforms": (10, 2_000),
     "zones": (5, 60_000),
     "centres": (50, 400_000),

@@ -7,7 +7,8 @@ from typing import Any
 from planner.errors import InputError
 from planner.read.line_checks import ROUNDING_M
 from planner.read.tables import plausibility, vocabulary
-from planner.read.tables.amounts import Values, read_amounts
+from planner.read.tables.amounts import read_amounts
+from planner.read.tables.cells import Values
 from planner.read.tables.stretches import (
     OPEN_END_M,
     OPEN_START_M,
@@ -35,15 +36,28 @@ _ENGLISH_SPEED = ("speed", "limit")
 def rows_of(table: Table, kind: str) -> list[Row]:
     model, read = KINDS[kind]
     rows = []
+    _refuse_unlisted_breaks(table)
     for index, raw in read(table) if table.numbers else ():
-        with table.faults.gather():
-            given = {
-                key: value for key, value in (raw | {"track": table.tracks[index]}).items() if value not in (None, "")
-            }
-            rows.append(validate(model, {**given, "origin": table.origin(index)}, table.origin(index)))
+        given = {key: value for key, value in raw.items() if value is not None and value != ""}
+        given["origin"] = origin = table.origin(index)
+        if track := table.tracks[index]:
+            given["track"] = track
+        try:
+            rows.append(validate(model, given, origin))
+        except InputError as error:
+            table.faults.found += error.faults
     table.raise_any()
     table.tell_inferred_units()
     return rows
+
+
+def _refuse_unlisted_breaks(table: Table) -> None:
+    for index, text in enumerate([] if table.posts.equations else table.texts("break")):
+        if text and fold(text) not in vocabulary.NO:
+            problem = (
+                "marks a break in the chainage, so distances across it would be wrong. List it in line.chain_breaks."
+            )
+            table.refuse_cell(table.columns["break"], index, problem)
 
 
 def _valued(table: Table, found: Sequence[Place], role: str, values: Values) -> Iterator[tuple[Place, float]]:
@@ -85,6 +99,8 @@ def _signed(table: Table, values: Values) -> Values:
 def _doubt_gradients(table: Table, slopes: list[float]) -> None:
     if len(slopes) >= _ONE_SIGN_ROWS and min(slopes) > 0:
         table.warn("every gradient climbs. Check that the falling ones have their minus sign.")
+    if len(table.numbers) > 1 and not slopes:
+        table.warn("every gradient is 0. If they are formulas, recalculate the workbook and save it.")
     if len(slopes) > 1 and max(map(abs, slopes)) < 0.5:
         table.warn("no gradient reaches 0.5 ‰. Check their unit.")
 
@@ -166,7 +182,13 @@ def _stations(table: Table) -> RawRows:
     point = next((role for role in ("at", "centre") if role in table.columns), None)
     nothing: Values = [None] * len(table.numbers)
     (points,) = positions_or_none(table, "stations", point) if point else (nothing,)
-    starts, ends = positions_or_none(table, "platforms", "from", "to") if "to" in table.columns else (nothing, nothing)
+    starts, ends = nothing, list(nothing)
+    if {"from", "to"} <= table.columns.keys():
+        starts, ends = positions_or_none(table, "platforms", "from", "to")
+    elif point is None:
+        starts = list(nothing)
+        for index, from_m, to_m in places(table, "stations"):
+            starts[index], ends[index] = from_m, to_m
     (lengths,), (dwells,) = measures(table, "length"), measures(table, "dwell")
     for index, name in enumerate(table.texts("name")):
         at_m, start_m, end_m = points[index], starts[index], ends[index]

@@ -7,6 +7,8 @@ TRACK_ROLES = ("track", "line")
 # Each role's own header, as the study's inline rows and the exported tables spell it.
 KEYS = {
     **{role: f"{role}_m" for role in ("from", "to", "at", "centre", "length", "height", "from_height", "to_height")},
+    "back": "back_m",
+    "ahead": "ahead_m",
     "gradient": "gradient_permille",
     "speed": "speed_kmh",
     "radius": "radius_m",
@@ -42,10 +44,8 @@ class Shapes:
 
 
 def _along(value: str) -> tuple[tuple[str, ...], ...]:
-    return tuple(
-        (*where, value)
-        for where in (("from", "to"), ("at", "to"), ("from", "length"), ("at", "length"), ("from",), ("at",))
-    )
+    pairs = (("from", "to"), ("at", "to"), ("from", "length"), ("to", "length"), ("at", "length"))
+    return tuple((*where, value) for where in (*pairs, ("from",), ("at",), ("length",)))
 
 
 SHAPES = {
@@ -67,13 +67,16 @@ SHAPES = {
             ("from", "to", "name"),
             ("at", "name"),
             ("centre", "length", "name"),
+            ("from", "length", "name"),
+            ("to", "length", "name"),
             ("centre", "name"),
         ),
         ("dwell",),
     ),
     "zones": Shapes(
         "zones",
-        (("from", "to"), ("centre", "length"), ("from", "length")),
+        (("from", "to"), ("centre", "length"), ("from", "length"), ("to", "length")),
         ("name", "rule", "max_circuit", "run_up", "kind"),
     ),
+    "chain_breaks": Shapes("chain breaks", (("back", "ahead"),)),
 }

@@ -1,5 +1,6 @@
 """Opening a file of tables, and telling which of its sheets holds what."""
 
+import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
@@ -7,14 +8,14 @@ from planner.errors import InputError
 from planner.read.files import read_bytes
 from planner.read.tables.csv_file import csv_grid
 from planner.read.tables.grid import Grid, listed
-from planner.read.tables.header_row import column_mapping, find_header
+from planner.read.tables.header_row import check_column_keys, find_header
 from planner.read.tables.headers import meaning_of
 from planner.read.tables.rows import names_neutral_sections
 from planner.read.tables.shapes import SHAPES
 from planner.read.tables.spec import TableSpec
 from planner.read.tables.table import Keys
 from planner.read.tables.vocabulary import ROLES, SHEETS, fold
-from planner.read.tables.workbook import is_workbook, workbook_grids
+from planner.read.tables.workbooks import is_workbook, workbook_grids
 from planner.read.text import decode
 
 
@@ -45,30 +46,46 @@ def sheets_by_kind(grids: Sequence[Grid]) -> dict[str, list[Grid]]:
     return found
 
 
-def sheets_for(kind: str, grids: Sequence[Grid], spec: TableSpec, keys: Keys, path: Path) -> list[Grid]:
-    """The sheet that a study means by naming this file as its table of `kind`; for zones, each such sheet."""
-    names = listed(grid.name for grid in grids)
+def named_sheet(grids: Sequence[Grid], name: str, keys: Keys, path: Path) -> Grid:
+    if any(grid.delimiter for grid in grids):
+        raise InputError(f'{path}: a CSV file has no sheet "{name}". Remove {keys.name("sheet")}.')
+    chosen = [grid for grid in grids if grid.name == name] or [grid for grid in grids if fold(grid.name) == fold(name)]
+    if len(chosen) != 1:
+        raise InputError(f'{path}: there is no sheet "{name}". Use one of {listed(grid.name for grid in grids)}.')
+    return chosen[0]
+
+
+def track_of_sheet(grid: Grid, tracks: Sequence[str]) -> str | None:
+    """The one track that a sheet is named for, as "Gradients up" is for "up", but not "Supports"."""
+    name = "" if grid.delimiter else grid.name.replace("_", " ")
+    patterns = {track: re.escape(track.strip().replace("_", " ")) for track in tracks if track.strip()}
+    found = [track for track, text in patterns.items() if re.search(rf"(?i)(?<![a-z0-9]){text}(?![a-z0-9])", name)]
+    longest = max(found, key=len, default="")
+    return longest if found and all(fold(track) in fold(longest) for track in found) else None
+
+
+def sheets_for(
+    kind: str, grids: Sequence[Grid], spec: TableSpec, keys: Keys, path: Path, tracks: Sequence[str]
+) -> list[Grid]:
+    """The sheet that a study means by naming this file as its table of `kind`; or one for each track or zone."""
     if spec.sheet is not None:
-        if any(grid.delimiter for grid in grids):
-            raise InputError(f'{path}: a CSV file has no sheet "{spec.sheet}". Remove {keys.prefix}.sheet.')
-        chosen = [grid for grid in grids if grid.name == spec.sheet]
-        chosen = chosen or [grid for grid in grids if fold(grid.name) == fold(spec.sheet)]
-        if len(chosen) != 1:
-            raise InputError(f'{path}: there is no sheet "{spec.sheet}". Use one of {names}.')
-        return chosen
+        return [named_sheet(grids, spec.sheet, keys, path)]
     shown = [grid for grid in grids if grid.rows and not grid.hidden] or list(grids[:1])
     if len(shown) == 1:
         return shown
-    mapping = column_mapping(spec, keys, str(path))
+    check_column_keys(spec, keys, str(path))
     chosen = sheets_by_kind(grids).get(kind, [])
-    chosen = chosen or [grid for grid in shown if mapping and find_header(grid, SHAPES[kind], mapping)]
-    if len(chosen) == 1 or (chosen and kind == "zones"):
+    chosen = chosen or [grid for grid in shown if spec.columns and find_header(grid, SHAPES[kind], spec.columns)]
+    own = [track_of_sheet(grid, tracks) for grid in chosen]
+    if len(chosen) == 1 or (chosen and (kind == "zones" or (kind != "chain_breaks" and len(set(own)) == len(own)))):
         return chosen
-    problem = (
-        f"each of {listed(grid.name for grid in chosen)} may hold" if chosen else f"none of {names} is seen to hold"
-    )
+    names = listed(grid.name for grid in chosen or grids)
+    problem = f"each of {names} may hold" if chosen else f"none of {names} is seen to hold"
     choice = keys.or_set("sheet", *(f'"{grid.name}"' for grid in (chosen or shown)[:5]))
-    raise InputError(f"{path}: {problem} the {SHAPES[kind].noun}. Name just one sheet for them{choice}.")
+    more = " For a sheet that has every table, set line.sheet; for one on each track, name them in [[tracks]]."
+    raise InputError(
+        f"{path}: {problem} the {SHAPES[kind].noun}. Name just one sheet for them{choice}.{more * bool(chosen)}"
+    )
 
 
 def _kind_by_name(name: str) -> str | None:
@@ -80,8 +97,14 @@ def _kind_by_name(name: str) -> str | None:
 
 def _kinds_by_headers(grid: Grid, alone: bool) -> list[str]:
     headers = {kind: header for kind, shapes in SHAPES.items() if (header := find_header(grid, shapes))}
+    # Among many sheets, one that lists points and has "Approach speed" or the like beside them is no table of limits.
+    headers = {
+        kind: one for kind, one in headers.items() if alone or not one.is_loose or {"to", "length"} & set(one.shape)
+    }
+    if "chain_breaks" in headers:
+        return ["chain_breaks"]
     valued: list[str] = [kind for kind in ("gradients", "speed_limits", "curves") if kind in headers]
-    if stations := headers.get("stations"):
+    if (stations := headers.get("stations")) and not (valued and stations.is_loose):
         said = any(meaning and meaning.role in ("station", "dwell") for meaning in map(meaning_of, stations.texts))
         said_by_name = _kind_by_name(grid.name) == "stations"
         if "zones" in headers and "at" not in stations.shape:

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from planner.study.spec import Positive, Spec, Text
+from planner.study.spec import Position, Positive, Spec, Text
 
 
 class TableOptions(Spec):
@@ -25,6 +25,15 @@ class TableOptions(Spec):
     speed_unit: Literal["km/h", "mph", "m/s"] | None = Field(
         default=None, description="For speeds whose header gives no unit. Default: km/h, if no other is plausible."
     )
+    chainage: Literal["posted", "continuous"] | None = Field(
+        default=None,
+        description="Whether a table's chainage jumps at the line's breaks. Default: `posted` with `chain_breaks`; "
+        "with a file's own equations, as the table shows.",
+    )
+    series: dict[str, Position] = Field(
+        default={},
+        description="The chainage at which each other series has its zero, such as `{ LK = 5800 }`. Default: none.",
+    )
     towards: Literal["rising", "falling"] | None = Field(
         default=None,
         description="The direction of chainage in which a table's positive gradients climb and its change points "
@@ -34,13 +43,16 @@ class TableOptions(Spec):
 
 class TableSpec(TableOptions):
     file: Text | None = Field(
-        default=None, description="A CSV file or Excel workbook, relative to the study. Default: `line.file`."
+        default=None, description="A CSV file or a workbook, relative to the study. Default: `line.file`."
     )
     sheet: Text | None = Field(default=None, description="The workbook's sheet. Default: found by name or headers.")
     columns: dict[str, Text] = Field(
         default={},
-        description='Headers that are not recognised, such as `{ from_km = "A", gradient_percent = "B" }`. '
-        "Default: none.",
+        description='Headers that are not recognised, such as `{ from_km = "A", gradient = "B" }`; `""` for a '
+        "column that is not to be used. Default: none.",
+    )
+    only: dict[str, Text] = Field(
+        default={}, description='Reads just the rows with these cells, such as `{ Line = "Red" }`. Default: all rows.'
     )
     values: dict[str, Text] = Field(
         default={},

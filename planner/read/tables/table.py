@@ -1,11 +1,14 @@
 """A table whose columns are known, and the means to report on it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from planner.errors import Faults, InputError
-from planner.read.tables.grid import Cell, quoted, text_of
+from planner.read.chainage import in_miles
+from planner.read.tables.grid import DATE, ERROR, UNSAVED, Cell, quoted, text_of
+from planner.read.tables.posts import Posts
 from planner.read.tables.spec import TableSpec
 from planner.read.tables.vocabulary import ALL_TRACKS, fold
 from planner.study.line import track_key
@@ -14,19 +17,32 @@ Extent = tuple[float, float]
 
 _FAULTS_SHOWN = 15
 _UNREADABLE = {
-    "#DATE": "is a date or time; Excel may have changed what was typed. Format the cell as a number and retype it.",
-    "#UNSAVED": "has no saved result. Open the workbook in Excel and save it.",
+    DATE: "is a date or time; Excel may have changed what was typed. Format the cell as a number and retype it.",
+    ERROR: "shows an error, such as #REF! or #DIV/0!. Correct its formula.",
+    UNSAVED: "has no saved result. Open the workbook in Excel and save it.",
 }
 
 
 @dataclass(frozen=True)
 class Keys:
-    """Where a study can answer a question about a table. A layout has no such place."""
+    """Where a study can answer a question about a table. For a layout, a flag of the command does."""
 
     prefix: str = ""
     bare_path: str = ""  # given where the study names the table by its path alone
+    flag: str = ""
+
+    def name(self, key: str) -> str:
+        if self.flag:
+            return "--columns" if key == "columns" else f"{self.flag} {key}"
+        return f"{self.prefix}.{key}"
 
     def or_set(self, key: str, *choices: str) -> str:
+        if self.flag:
+            pairs = re.findall(r'("[^"]*"|\w+) = ("[^"]*"|\w+)', choices[0])
+            start = "" if key == "columns" else f"{key}."
+            settings = [f"{start}{name}={value}" for name, value in pairs] or [f"{key}={each}" for each in choices]
+            flags = [f'{self.name(key).split()[0]} "{each.replace(chr(34), "")}"' for each in settings]
+            return f", or add {(' ' if pairs else ' or ').join(flags)}"
         if self.bare_path:
             others = f" (or {' or '.join(choices[1:])})" if choices[1:] else ""
             table = self.prefix.rpartition(".")[2]
@@ -40,6 +56,7 @@ class Column:
     unit: str | None
     cells: list[Cell]
     minor: "Column | None" = None  # the chains or yards beside a column of miles
+    role: str = ""
 
 
 @dataclass
@@ -56,6 +73,11 @@ class Table:
     imperial: bool = False  # whether it shows miles, feet or mph
     names_tracks: bool = False  # whether it has a column of tracks, used or not
     study_tracks: Sequence[str] = ()
+    start_m: float = 0.0  # where rows that have only lengths start
+    posts: Posts = field(default_factory=Posts)
+    spare: list[Column] = field(default_factory=list)
+    used_keys: set[str] = field(default_factory=set)  # the keys that gave some column its unit
+    overruled_keys: dict[str, str] = field(default_factory=dict)  # those that a header contradicts, with the fault
     inferred: dict[str, str] = field(default_factory=dict)  # units, by the headers that state none
     faults: Faults = field(default_factory=Faults)
 
@@ -72,7 +94,7 @@ class Table:
 
     def refuse_cell(self, column: Column, index: int, problem: str) -> None:
         cell = column.cells[index]
-        problem = _UNREADABLE.get(text_of(cell).partition(" ")[0], problem)
+        problem = next((why for mark, why in _UNREADABLE.items() if text_of(cell).startswith(mark)), problem)
         what = quoted(cell) if cell != "" else "the cell"
         self.faults.add(self.origin(index), f"{what} under {quoted(column.header)} {problem}")
 
@@ -87,15 +109,22 @@ class Table:
             return [""] * len(self.numbers)
         column = self.columns[role]
         for index, cell in enumerate(column.cells):
-            if cell == "#UNSAVED FORMULA":
+            if cell in (UNSAVED, ERROR):
                 self.refuse_cell(column, index, "")
         return [text_of(cell) for cell in column.cells]
+
+    @cached_property
+    def has_miles_and_chains(self) -> bool:
+        cells = (cell for column in self.columns.values() for cell in column.cells)
+        return any(in_miles(cell) for cell in cells if isinstance(cell, str) and not cell[-1:].isdigit())
 
     @cached_property
     def tracks(self) -> list[str]:
         """Each row's track, or "" where it holds on all."""
         own = {track_key(word): meaning for word, meaning in self.options.values.items()}
         role = "track" if "track" in self.columns else "line"
+        if role not in self.columns:
+            return [self.options.track or ""] * len(self.numbers)
         names = [own.get(track_key(text), text) for text in self.texts(role)]
         known = set(map(track_key, self.study_tracks))
         # "Line" heads the track in British tables, and the whole railway in most others.
@@ -108,6 +137,8 @@ class Table:
 
     def by_track(self, directions: Sequence[str] = ()) -> list[list[int]]:
         """The rows of each track and direction. Each is a series of its own, in which a row may lead to the next."""
+        if len(set(self.tracks)) == 1 and len(set(directions)) <= 1:
+            return [list(range(len(self.numbers)))]
         series: dict[tuple[str, str], list[int]] = {}
         for index, track in enumerate(self.tracks):
             series.setdefault((track_key(track), directions[index] if directions else ""), []).append(index)

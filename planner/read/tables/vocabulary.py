@@ -45,6 +45,8 @@ _PLATFORM = "platform quai bahnsteig 승강장 站台"
 _THING = f"zone section curve tunnel bridge courbe bogen abschnitt 구간 곡선 터널 曲线 坡段 隧道 区段 {NEUTRAL} "
 _THING += _PLATFORM
 _NAME = "name nom libellé bezeichnung 이름 명칭 명 名称 名"
+_KIND = "kind type nature art typ 종류 유형 类型"
+_EQUIPMENT = "element object equipment asset item signal 信号点 信号机 设备"
 _LENGTH = "length len longueur länge 길이 연장 长度 长"
 
 ROLES = meanings(
@@ -76,12 +78,26 @@ ROLES = meanings(
         "rule": "règle regel 규칙 规则",
         "max_circuit": "max_circuit_length max_track_circuit maximum_circuit_length",
         "run_up": "",
-        "kind": "type nature art typ 종류 유형 类型",
+        "kind": f"{_KIND} {_paired(_KIND, _EQUIPMENT)} {_paired('type_of', _EQUIPMENT)}",
+        "back": f"{_paired('back bk incoming', f'{_POSITION} station')} 断链前里程 断前里程 改前里程 来向里程 파정전",
+        "ahead": f"{_paired('ahead ah outgoing', f'{_POSITION} station')} 断链后里程 断后里程 改后里程 去向里程 파정후",
         "track": "track_name track_id track_no track_number voie gleis 선로 궤도 股道 线别",
         "line": "running_line",
         "break": "是否长链 是否断链 长链 断链 파정",
     }
 )
+
+# Beside a known word, each of these makes a header mean something else: "Cant deficiency", "Station no."
+ANOTHER_QUANTITY = frozenset(
+    words(
+        "deficiency excess equilibrium equivalent compensated vertical transition spiral clothoid tangent change "
+        "difference diff delta previous prev next last old former average mean avg cumulative total accumulated no nr "
+        "num number id code index count offset lateral horizontal error rate ratio factor time date train braking "
+        "sighting sight approach between spacing insuffisance raccordement moyenne numéro fehlbetrag übergangsbogen "
+        "ausrundung nummer 欠 竖 缓和 缓 平均 累计 换算 差 号码 编号 序号 切线 부족 완화 종곡선 평균 번호 환산"
+    )
+)
+FOREIGN_UNITS = frozenset(words("° deg degree degrees gon rad knots kt cm dm hm h hours fps"))
 
 _LENGTH_UNITS = meanings(
     {
@@ -111,7 +127,7 @@ UNITS = {
     "time": meanings({"s": "sec secs seconds secondes sekunden 초 秒", "min": "mins minutes minuten 분 分 分钟"}),
 }
 QUANTITIES = {
-    **dict.fromkeys(("from", "to", "at", "centre", "station"), "chainage"),
+    **dict.fromkeys(("from", "to", "at", "centre", "station", "back", "ahead"), "chainage"),
     **dict.fromkeys(("length", "height", "from_height", "to_height", "radius", "max_circuit", "run_up"), "length"),
     **{"gradient": "gradient", "speed": "speed", "cant": "cant", "dwell": "time"},
 }
@@ -140,7 +156,8 @@ TOTALS = frozenset(words("total totals sum subtotal somme summe gesamt 합계 �
 
 # Parts of a sheet's name, tried in this order: "Speed profile" holds limits, and "Vertical curves" no curves of ours.
 SHEETS = {
-    "other": words("vertical_curve equation 竖曲线 종곡선 ausrundung"),
+    "chain_breaks": words("chain_break chainage_break equation fehlstation kilometersprung 断链 长短链 파정"),
+    "other": words("vertical_curve 竖曲线 종곡선 ausrundung"),
     "speed_limits": words("speed limit vitesse geschwindigkeit 속도 限速 速度"),
     "gradients": words("gradient slope profil pente déclivité neigung steigung 구배 기울기 종단 坡 纵断面"),
     "curves": words("curve courbe bogen kurve radien 곡선 曲线"),
