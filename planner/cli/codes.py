@@ -40,7 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     with files.recording() as sources:
-        trains, rules = _read(arguments)
+        chosen: list[str] = []
+    trains, rules = _read(arguments, chosen)
     brief = CodeBrief(
         arguments.top_speed,
         arguments.block,
@@ -50,7 +51,8 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.allowance,
     )
     design = design_codes(trains, rules, brief)
-    design = replace(design, warnings=(*(doubt for train in trains for doubt in doubts(train.spec)), *design.warnings))
+    chosen += [doubt for train in trains for doubt in doubts(train.spec)]
+    design = replace(design, warnings=(*chosen, *design.warnings))
     warn(design.warnings)
     if arguments.out:
         write_files({arguments.out: codes_preset(design)}, [source.path for source in sources])
@@ -80,11 +82,11 @@ def _codes(text: str) -> tuple[float, ...]:
     return tuple(codes)
 
 
-def _read(arguments: argparse.Namespace) -> tuple[list[Train], SignallingSpec]:
+def _read(arguments: argparse.Namespace, chosen: list[str]) -> tuple[list[Train], SignallingSpec]:
     faults, trains = Faults(), []
     for name in dict.fromkeys(arguments.train):
         with faults.gather():
-            trains.append(Train(named_train(name)))
+            trains.append(Train(named_train(name, chosen)))
     with faults.gather():
         path = bundled.find("models/signalling", arguments.preset, "--preset", Path("--preset"))
         rules = validate(SignallingSpec, check_format(read_toml(path), path), str(path))

@@ -86,7 +86,7 @@ def _stretch(sources: LineSources) -> Extent | None:
     spec, faults, place = sources.spec, sources.faults, f"{sources.study}, line"
     if faults.found and (spec.start_m is None or spec.end_m is None):
         return None
-    own = (sources.whole.start_m, sources.whole.end_m) if sources.whole else _common_extent(sources)
+    own = _with_gradients(sources, sources.whole) if sources.whole else _common_extent(sources)
     start_m = spec.start_m if spec.start_m is not None else own[0] if own and spec.file else 0.0
     if spec.end_m is not None:
         end_m = spec.end_m
@@ -109,9 +109,24 @@ def _stretch(sources: LineSources) -> Extent | None:
             f"{span(start_m, end_m)} is over the limit of {limits.LINE_LENGTH_M // 1000:,} km. "
             "Check the unit of chainage, or plan a part with start_m and end_m.",
         )
-    elif sources.whole and own and (start_m < own[0] - ROUNDING_M or end_m > own[1] + ROUNDING_M):
-        faults.add(
-            place, f"{span(start_m, end_m)} reaches past {sources.file}, which has {span(*own)}. Plan within it."
+    elif (whole := sources.whole) and (start_m < whole.start_m - ROUNDING_M or end_m > whole.end_m + ROUNDING_M):
+        has = span(whole.start_m, whole.end_m)
+        faults.add(place, f"{span(start_m, end_m)} reaches past {sources.file}, which has {has}. Plan within it.")
+    return start_m, end_m
+
+
+def _with_gradients(sources: LineSources, whole: LineData) -> Extent:
+    """The part of a file's line that its own profile covers."""
+    rows, spec = sources.rows["gradients"], sources.spec
+    first_m, last_m = (extent_of(rows) if tuple(rows) == whole.gradients else None) or (whole.start_m, whole.end_m)
+    start_m = first_m if spec.start_m is None and first_m > whole.start_m + ROUNDING_M else whole.start_m
+    end_m = last_m if spec.end_m is None and last_m < whole.end_m - ROUNDING_M else whole.end_m
+    if start_m >= end_m:
+        return whole.start_m, whole.end_m  # the two do not meet, which the check of the cover will say
+    if (start_m, end_m) != (whole.start_m, whole.end_m):
+        sources.warnings.append(
+            f"{sources.file}: its line runs from {span(whole.start_m, whole.end_m)}, but its gradients cover only "
+            f"{span(start_m, end_m)}. The line is that stretch; for all of it, give line.gradients."
         )
     return start_m, end_m
 

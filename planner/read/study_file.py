@@ -46,6 +46,7 @@ def load_study(path: str | os.PathLike[str], overrides: Overrides = ()) -> Study
     """Read a study. `overrides` are "target.headway_s=200" texts, or a mapping of such keys to values."""
     file, texts = Path(path), override_texts(overrides)
     faults = Faults()
+    chosen: list[str] = []
     with files.recording() as sources:
         raw = check_format(apply_overrides(read_toml(file), texts), file)
         with faults.gather():
@@ -55,7 +56,7 @@ def load_study(path: str | os.PathLike[str], overrides: Overrides = ()) -> Study
                 raise InputError(f"{file}, line: missing. Add [line] with end_m, or with file.")
             line = read_line_section(raw["line"], file, declared_tracks(raw))
         with faults.gather():
-            trains = _read_trains(raw.get("trains"), file)
+            trains = _read_trains(raw.get("trains"), file, chosen)
         with faults.gather():
             signalling = _read_signalling(raw.get("signalling"), file)
         with faults.gather():
@@ -80,7 +81,7 @@ def load_study(path: str | os.PathLike[str], overrides: Overrides = ()) -> Study
         overrides=texts,
         reader=load_study,
         sources=tuple(sources),
-        warnings=(*line.warnings, *_doubts(line, trains, target)),
+        warnings=(*line.warnings, *dict.fromkeys(chosen), *_doubts(line, trains, target)),
     )
     _refuse_contradictions(study)
     return study
@@ -103,7 +104,7 @@ def _read_table(model: type[S], raw: dict[str, Any], key: str, file: Path) -> S:
     return validate(model, raw.get(key, {}), str(file), key, StudyTables)
 
 
-def _read_trains(raw: object, file: Path) -> tuple[TrainSpec, ...]:
+def _read_trains(raw: object, file: Path, warnings: list[str]) -> tuple[TrainSpec, ...]:
     if not isinstance(raw, list) or not raw:
         raise InputError(
             f'{file}, trains: no list of trains. Add [[trains]], in double brackets, with model = "ktx-20".'
@@ -116,7 +117,7 @@ def _read_trains(raw: object, file: Path) -> tuple[TrainSpec, ...]:
     trains: list[TrainSpec] = []
     for number, entry in enumerate(raw, start=1):
         with faults.gather():
-            train = read_train(entry, file, f"trains entry {number}")
+            train = read_train(entry, file, f"trains entry {number}", warnings)
             if any(train.name == other.name for other in trains):
                 if "name" in entry:
                     faults.add(

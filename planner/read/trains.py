@@ -6,6 +6,7 @@ from typing import Any
 from planner.errors import Faults, InputError
 from planner.read import bundled
 from planner.read.files import path_from
+from planner.read.formats.traction import Choices
 from planner.read.text import check_format, read_toml
 from planner.read.validation import validate
 from planner.study.train import TrainSpec
@@ -14,23 +15,30 @@ from planner.units import GRAVITY_MS2
 # Outside these a figure is a slip of the unit, not a train.
 BRAKE_RANGE_MS2 = (0.1, 4.0)
 STARTING_RANGE_MS2 = (0.01, 5.0)
+_MOST_DRAG_PERMILLE = 15.0  # at 100 km/h
 
 
-def read_train(raw: object, study: Path, key: str) -> TrainSpec:
-    """The train that the table `raw`, at `key` of the file `study`, describes."""
+def read_train(raw: object, study: Path, key: str, warnings: list[str] | None = None) -> TrainSpec:
+    """The train that the table `raw`, at `key` of the file `study`, describes. What a file's reader chose for the
+    user is added to `warnings`.
+    """
     files = str(study)
     if isinstance(raw, dict):
         files += f" with {raw['file']}" if "file" in raw else ""
-        raw = overlay(_base(raw, study, key), raw)
+        choices: Choices = []
+        base = _base(raw, study, key, choices)
+        if warnings is not None:
+            warnings += [warning for replaced_by, warning in choices if replaced_by not in raw]
+        raw = overlay(base, raw)
     train = validate(TrainSpec, raw, files, key)
     _refuse_slips(train, f"{files}, {key}" if key else files)
     return train
 
 
-def named_train(name: str) -> TrainSpec:
+def named_train(name: str, warnings: list[str] | None = None) -> TrainSpec:
     """A bundled train, or the one in a file."""
     source = "file" if Path(name).suffix else "model"
-    return read_train({source: name}, Path("--train"), "")
+    return read_train({source: name}, Path("--train"), "", warnings)
 
 
 def overlay(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
@@ -52,11 +60,21 @@ def doubts(train: TrainSpec) -> list[str]:
     if 0 < rolling_permille < 0.2:
         found.append(
             f"{train.name}: resistance.a_n = {train.resistance.a_n:g} is only {rolling_permille:.2f} ‰ of its weight. "
-            "If the terms are in daN, multiply each by 10."
+            + _likely_slip(train, rolling_permille)
         )
     if (starting := _starting_ms2(train)) < 0.06:
         found.append(f"{train.name}: it starts at only {starting:.3f} m/s². Check that its traction is in kN.")
     return found
+
+
+def _likely_slip(train: TrainSpec, rolling_permille: float) -> str:
+    """The unit that would make A a train's, and whether the terms in speed can have been given in it too."""
+    unit, factor = ("daN", 10) if rolling_permille * 10 >= 0.2 else ("kN", 1000)
+    terms = train.resistance
+    rest_permille = (terms.b_n_per_kmh * 100 + terms.c_n_per_kmh2 * 100**2) / (train.mass_t * GRAVITY_MS2)
+    if rest_permille * factor > _MOST_DRAG_PERMILLE:
+        return f"The other terms suit N, so A alone seems {factor:,} times too small, as if in {unit}. Give it in N."
+    return f"If the terms are in {unit}, multiply each by {factor:,}."
 
 
 def _is_given(key: str, own: dict[str, Any], merged: dict[str, Any]) -> bool:
@@ -66,7 +84,7 @@ def _is_given(key: str, own: dict[str, Any], merged: dict[str, Any]) -> bool:
     return table in own
 
 
-def _base(raw: dict[str, Any], study: Path, key: str) -> dict[str, Any]:
+def _base(raw: dict[str, Any], study: Path, key: str, choices: Choices) -> dict[str, Any]:
     model, file, select = raw.get("model"), raw.get("file"), raw.get("select")
     place = f"{study}, {key}, " if key else f"{study} "
     if model is not None and file is not None:
@@ -81,7 +99,7 @@ def _base(raw: dict[str, Any], study: Path, key: str) -> dict[str, Any]:
         return check_format(read_toml(path), path)
     from planner.read.formats import read_train_format
 
-    return read_train_format(path, select if isinstance(select, str) else None)
+    return read_train_format(path, select if isinstance(select, str) else None, choices)
 
 
 def _starting_ms2(train: TrainSpec) -> float:

@@ -151,7 +151,7 @@ def test_a_length_that_contradicts_the_points_warns(tmp_path):
         (landxml(BEND.replace('rot="ccw"', "")), '"cw" or "ccw"'),
         (landxml(STRAIGHT.replace('"1000"', '"1,000"')), 'line 3, Line length: "1,000"'),
         (landxml(units=""), "Units"),
-        (landxml(units='<Imperial linearUnit="foot" elevationUnit="meter"/>'), "two ways"),
+        (landxml(more=profile(), units='<Imperial linearUnit="foot" elevationUnit="meter"/>'), "two ways"),
         (landxml(more=profile("<PVI>500 0</PVI><PVI>0 1</PVI>")), "rising"),
         (landxml(""), "no Line, Curve or Spiral"),
     ],

@@ -6,6 +6,7 @@ from typing import Any
 from planner.errors import Faults
 from planner.read.documents.node import Node, shown
 from planner.read.formats.options import FormatOptions
+from planner.read.formats.traction import Choices
 from planner.study.line import CentreLine, LineData, Station, Zone
 
 __all__ = ["LINE_SUFFIXES", "PLACE_SUFFIXES", "FormatOptions", "read_line_format", "read_places", "read_train_format"]
@@ -44,7 +45,7 @@ def read_line_format(path: Path, options: FormatOptions) -> LineData:
     if root.get("type"):
         from planner.read.formats.geojson.line import read_geojson
 
-        _takes_only(path, options, "GeoJSON", "select", "path", "crs", "smoothing_m")
+        _takes_only(path, options, "GeoJSON", "select", "path", "crs", "smoothing_m", "height_unit")
         return read_geojson(root, options)
     root.refuse(
         "this is not GeoJSON, RailJSON, a TTOBench track or a railtoolkit path. Export one of those, or tables."
@@ -61,18 +62,19 @@ def read_places(
     return line.stations, line.zones, line.warnings
 
 
-def read_train_format(path: Path, select: str | None) -> dict[str, Any]:
+def read_train_format(path: Path, select: str | None, choices: Choices | None = None) -> dict[str, Any]:
     """The raw keys of a TrainSpec, from a railtoolkit or OSRD rolling-stock file."""
+    choices = [] if choices is None else choices
     readable = path.suffix.lower() in LINE_SUFFIXES - _XML_SUFFIXES
     root = _document(path) if readable else Node({}, str(path))
     if root.get("vehicles") or root.get("trains"):
         from planner.read.formats.railtoolkit.train import read_rolling_stock
 
-        return read_rolling_stock(root, select)
+        return read_rolling_stock(root, select, choices)
     if root.get("effort_curves"):
         from planner.read.formats.osrd.train import read_osrd_train
 
-        return read_osrd_train(root, select)
+        return read_osrd_train(root, select, choices)
     root.refuse(
         "this is neither railtoolkit rolling stock (YAML) nor powered OSRD rolling stock (JSON). Name one of those, "
         "or give the train's keys in the study."
@@ -100,12 +102,12 @@ def _xml_line(path: Path, options: FormatOptions) -> LineData:
     if root.name == "LandXML":
         from planner.read.formats.landxml.alignment import read_landxml
 
-        _takes_only(path, options, "LandXML", "select", "profile", "crs")
+        _takes_only(path, options, "LandXML", "select", "profile", "crs", "height_unit", "cant_unit")
         return read_landxml(root, options)
     if root.name in ("railml", "railML", "infrastructure"):
-        from planner.read.formats.railml.track import read_railml
+        from planner.read.formats.railml.infrastructure import read_railml
 
-        _takes_only(path, options, "railML", "select", "profile")
+        _takes_only(path, options, "railML", "select", "path", "profile")
         return read_railml(root, options)
     root.refuse("this XML is neither LandXML nor railML 2. Export one of those, or tables.")
 

@@ -11,10 +11,11 @@ from planner import limits
 from planner.errors import Faults, InputError
 from planner.read.validation import validate
 from planner.study.line import Curve, Directions, Gradient, LineData, Row, SpeedLimit, Station, Stretch, Zone
-from planner.wording import figure
+from planner.wording import figure, plural
 
 R = TypeVar("R", bound=Row)
 S = TypeVar("S", bound=Stretch)
+T = TypeVar("T")
 
 MPH_IN_KMH = 1.609344
 TRANSITION_STEP_M = 20.0
@@ -55,6 +56,18 @@ def spans(changes: Sequence[ChangePoint], end_m: float) -> Iterator[tuple[float,
         yield change.at_m, following.at_m if following else max(end_m, change.at_m), change.value, change.place
 
 
+def overlaid(stretches: Sequence[tuple[float, float, T]]) -> Iterator[tuple[float, float, list[T]]]:
+    """Each piece between two ends, with the values that cover it, in the order in which they are given."""
+    waiting = sorted(range(len(stretches)), key=lambda number: stretches[number][0], reverse=True)
+    covering: list[int] = []
+    for from_m, to_m in pairwise(sorted({at_m for stretch in stretches for at_m in stretch[:2]})):
+        while waiting and stretches[waiting[-1]][0] <= from_m:
+            covering.append(waiting.pop())
+        covering = sorted(number for number in covering if stretches[number][1] > from_m)
+        if covering:
+            yield from_m, to_m, [stretches[number][2] for number in covering]
+
+
 class LineBuilder:
     def __init__(self, file: str) -> None:
         self.file = file
@@ -76,6 +89,22 @@ class LineBuilder:
 
     def warn(self, place: str, message: str) -> None:
         self.warnings.append(f"{place}: {message}")
+
+    def skips(self, places: Sequence[str], what: str, remedy: str) -> None:
+        """For what the format can say about the line and this reader does not use."""
+        if places:
+            self.warn(places[0], f"{what} is not read ({plural(len(places), 'place')} in all). {remedy}")
+
+    def gauge(self, stated: Iterable[tuple[float, str]]) -> dict[str, float]:
+        """The line's key for the gauges in mm that are stated, each with its place."""
+        places = {round(gauge_mm, 1): place for gauge_mm, place in stated}
+        if len(places) == 1 and 350 <= min(places) <= 2200:
+            return {"gauge_mm": min(places)}
+        if places:
+            problem = "is not a railway's" if len(places) == 1 else "changes along the line"
+            sizes = " and ".join(map(figure, places))
+            self.warn(places[max(places)], f"a gauge of {sizes} mm {problem}, and is not used. Set line.gauge_mm.")
+        return {}
 
     def gradient(self, from_m: float, to_m: float, permille: float, place: str) -> None:
         self._stretch(self.gradients, Gradient, from_m, to_m, place, gradient_permille=_tidy(permille))

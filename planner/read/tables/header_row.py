@@ -56,7 +56,9 @@ def find_header(grid: Grid, shapes: Shapes, columns: dict[str, str] | None = Non
     best = max(fitting, key=_merit, default=None)
     # Where either of two rows would do alone, the other may still hold a unit, or tell two columns apart.
     both = (one for one in fitting if best and one.first < one.index and best.first in (one.first, one.index))
-    return next((one for one in both if best and _merit(one) == _merit(best) and _has_quantities_above(one)), best)
+    return next(
+        (one for one in both if best and len(one.shape) == len(best.shape) and _has_quantities_above(one)), best
+    )
 
 
 def _merit(header: Header) -> tuple[int, bool]:

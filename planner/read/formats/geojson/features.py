@@ -7,8 +7,9 @@ import numpy as np
 from pyproj import CRS
 
 from planner import limits
-from planner.read.documents.node import Node, printable, shown
+from planner.read.documents.node import Node, decoded, printable, shown
 from planner.read.formats import projection
+from planner.read.formats.builder import LineBuilder
 from planner.units import Floats
 
 _NAME_KEYS = ("name", "nom", "libelle", "label", "title")
@@ -31,7 +32,7 @@ class Feature:
     def text(self, *keys: str) -> str:
         """The first of these properties that has a plain value."""
         values = (node.value for key in keys if (node := self.properties.get(key)))
-        return next((printable(str(value)) for value in values if not isinstance(value, dict | list)), "")
+        return next((decoded(str(value), self.place) for value in values if not isinstance(value, dict | list)), "")
 
     @property
     def name(self) -> str:
@@ -54,9 +55,9 @@ class Feature:
         return printable(name).casefold() in {known.casefold() for known in (self.name, *self.ids) if known}
 
 
-def read_features(root: Node) -> list[Feature]:
+def read_features(root: Node, line: LineBuilder) -> list[Feature]:
     nodes = root["features"].rows() if root["type"].text() == "FeatureCollection" else [root]
-    features, vertices = [], 0
+    features, vertices, empty = [], 0, []
     for number, node in enumerate(nodes, start=1):
         wrapped = node.text_of("type") == "Feature" or node.get("geometry") is not None
         geometry = node.get("geometry") if wrapped else node
@@ -64,7 +65,11 @@ def read_features(root: Node) -> list[Feature]:
         properties = Node(_properties(node), place)
         ids = [node.get("id"), *(properties.get(key) for key in ("id", "@id", "ref"))]
         names = (*(printable(str(each.value)) for each in ids if each), f"#{number}")
-        parts = list(_parts(geometry)) if geometry else []
+        drawn = list(_parts(geometry)) if geometry else []
+        parts = [(shape, rings) for shape, rings in drawn if rings]
+        if len(parts) < len(drawn) or not drawn:
+            name = Feature("", (), properties, names, place).name
+            empty.append(f"{place} ({shown(name)})" if name else place)
         features += [Feature(shape, rings, properties, names, place, len(parts)) for shape, rings in parts]
         vertices += sum(len(ring) for _, rings in parts for ring in rings)
         if vertices > limits.VERTICES or len(features) > limits.TABLE_ROWS:
@@ -73,6 +78,7 @@ def read_features(root: Node) -> list[Feature]:
             )
     if not features:
         root.refuse("it holds no geometry. Export the file again with the features in it.")
+    line.skips(empty, "a geometry that is empty or has too few positions", "Draw it, if it belongs to the line.")
     return features
 
 
@@ -83,6 +89,7 @@ def _properties(node: Node) -> dict[str, object]:
 
 
 def _parts(geometry: Node) -> Iterator[tuple[str, tuple[Floats, ...]]]:
+    """Each with its rings, or with none where too little is drawn."""
     kind = geometry["type"].text()
     if kind == "GeometryCollection":
         for member in geometry["geometries"].rows():
@@ -91,17 +98,17 @@ def _parts(geometry: Node) -> Iterator[tuple[str, tuple[Floats, ...]]]:
     shape = kind.removeprefix("Multi")
     if shape not in _FEWEST_POSITIONS:
         geometry["type"].refuse(f"{shown(kind)} is not a GeoJSON geometry. Use points, lines and polygons.")
-    coordinates = geometry["coordinates"]
+    coordinates = geometry.get("coordinates") or Node([], geometry.file)
     for part in coordinates.rows() if shape != kind else [coordinates]:
         if part.value == []:
-            continue  # RFC 7946 lets an empty geometry stand for none
+            yield shape, ()
+            continue
         lists = part.rows() if shape == "Polygon" else [part]
         if shape == "Point":
             lists = [Node([part.value], part.file, part.key)]
         rings = tuple(projection.vertices(positions) for positions in lists)
-        if min(map(len, rings)) < _FEWEST_POSITIONS[shape]:
-            part.refuse(f"a {shape} needs {_FEWEST_POSITIONS[shape]} positions or more. Redraw it, or remove it.")
-        yield shape, rings
+        usable = tuple(ring for ring in rings if len(ring) >= _FEWEST_POSITIONS[shape])
+        yield shape, usable if usable and usable[0] is rings[0] else ()
 
 
 def all_points(features: list[Feature]) -> Floats:

@@ -1,11 +1,13 @@
 """A GeoJSON centre line, with the speeds, stations and zones drawn on it."""
 
 import re
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from planner.errors import InputError
+from planner.read.chainage import FOOT_M
 from planner.read.documents.node import Node, as_number, shown
 from planner.read.formats import projection
 from planner.read.formats.builder import MPH_IN_KMH, LineBuilder
@@ -35,12 +37,15 @@ _SPEED_KEYS = (
     "speed",
 )
 _SPEED = re.compile(r"([0-9]{1,4}(?:\.[0-9]+)?) ?(km/h|kmh|kph|mph)?")
+_BEARS_ON_THE_PLAN = re.compile(
+    r"(max_?)?speed|v_?max|incline|gradient|grade($|_)|slope|cant($|_)|superelevation|radius|ele($|vation)|[zm]_?unit"
+)
 _REVERSAL = np.radians(100)
 
 
 def read_geojson(root: Node, options: FormatOptions) -> LineData:
     line = LineBuilder(root.file)
-    features = read_features(root)
+    features = read_features(root, line)
     points = all_points(features)
     crs_name, plane = _plane(line, root, points, options.crs)
     drawn = laid_flat(features, plane.flat(points))
@@ -53,14 +58,17 @@ def read_geojson(root: Node, options: FormatOptions) -> LineData:
     _refuse_reversal(line, flat, plane)
     smoothing_m = options.smoothing_m or shape.SMOOTHING_M
     shape.add_curves(line, chainage_m, flat, options.smoothing_m)
-    shape.add_gradients(line, chainage_m, heights_m * _height_unit_m(line, plane, heights_m), smoothing_m)
+    shape.add_gradients(
+        line, chainage_m, heights_m * _height_unit_m(line, plane, heights_m, options.height_unit), smoothing_m
+    )
     for piece, span in zip(run, spans, strict=True):
         _add_speeds(line, piece, span)
         _add_structures(line, piece.feature, span)
+    _skipped(line, run)
     add_places(line, Track.through(flat, chainage_m), places)
     name = root.text_of("name") or (run[0].feature.name if len(run) == 1 else "")
     centre_line = projection.through_vertices(chainage_m, plane.own(flat), crs_name if plane.crs else None)
-    return line.finish(edges_m[0], edges_m[-1], name, centre_line=centre_line)
+    return line.finish(edges_m[0], edges_m[-1], name, centre_line=centre_line, **line.gauge(_gauges(run)))
 
 
 def _is_track(feature: Feature) -> bool:
@@ -80,20 +88,49 @@ def _plane(line: LineBuilder, root: Node, points: Floats, wanted: str | None) ->
         root.refuse(
             f'its coordinates look like degrees, but {crs.name} is a grid. Set line.crs = "{projection.WGS84}".'
         )
+    if wanted and isinstance(root.value, dict) and root.value.get("crs"):
+        line.warn(root.file, f"line.crs, {shown(wanted)}, is used in place of the file's own crs.")
     if crs:
         line.warnings += projection.outside_its_area(points, crs, root.file)
     return name or projection.WGS84, Plane.around(points, crs, root.file)
 
 
-def _height_unit_m(line: LineBuilder, plane: Plane, heights_m: Floats) -> float:
-    if not plane.crs or not plane.crs.is_projected:
-        return 1.0
-    axis = plane.crs.axis_info[-1]
-    if axis.unit_conversion_factor != 1 and np.nan_to_num(heights_m).any():
+def _height_unit_m(line: LineBuilder, plane: Plane, heights_m: Floats, given: str | None) -> float:
+    """That of the system's vertical axis. Without one, a grid in feet most likely has its heights in feet too."""
+    axes = plane.crs.axis_info if plane.crs else []
+    given_m = {"m": 1.0, "ft": FOOT_M, None: None}[given]
+    if vertical := next((axis for axis in axes if axis.direction in ("up", "down")), None):
+        if given_m and abs(vertical.unit_conversion_factor / given_m - 1) > 1e-4:
+            raise InputError(
+                f"{line.file}: its coordinate system has heights in {vertical.unit_name}, but line.height_unit is "
+                f"{given}. Remove the key, or correct line.crs."
+            )
+        return float(vertical.unit_conversion_factor) * (-1 if vertical.direction == "down" else 1)
+    if given_m or not plane.crs or not plane.crs.is_projected:
+        return given_m or 1.0
+    if axes[0].unit_conversion_factor != 1 and np.nan_to_num(heights_m).any():
         line.warn(
-            line.file, f"heights are read in the unit of its grid, {axis.unit_name}. If not, give line.gradients."
+            line.file, f"heights are read in the unit of its grid, {axes[0].unit_name}. If not, set line.height_unit."
         )
-    return float(axis.unit_conversion_factor)
+    return float(axes[0].unit_conversion_factor)
+
+
+def _gauges(run: list[Piece]) -> Iterator[tuple[float, str]]:
+    """OpenStreetMap lists the gauges of a mixed track as "1000;1435"."""
+    for feature in (piece.feature for piece in run):
+        sizes = map(as_number, feature.text("gauge_mm", "gauge").split(";"))
+        yield from ((size, feature.place) for size in sizes if size)
+
+
+def _skipped(line: LineBuilder, run: list[Piece]) -> None:
+    places: dict[str, list[str]] = {}
+    for feature in (piece.feature for piece in run):
+        read = (next((key for key in _SPEED_KEYS if feature.text(key)), ""), "maxspeed:forward", "maxspeed:backward")
+        for key in feature.properties.entries():
+            if key not in read and _BEARS_ON_THE_PLAN.match(key):
+                places.setdefault(key, []).append(feature.place)
+    for key, found in places.items():
+        line.skips(found, f"the property {key}", "If it matters, give it in a table of [line].")
 
 
 def _chainage(
@@ -191,6 +228,10 @@ def _add_speeds(line: LineBuilder, piece: Piece, span: Span) -> None:
         if not found[2] and not key.startswith("maxspeed") and not key.endswith(("_kmh", "_mph")):
             line.warn(line.file, f"the property {key} is read as the speed limit in km/h. For mph, call it speed_mph.")
         in_mph = (found[2] or key).endswith("mph")
+        if key.endswith("_kmh" if in_mph else "_mph"):
+            line.faults.add(
+                feature.place, f"{key} is {shown(feature.text(key))}, in another unit. Correct one of the two."
+            )
         line.speed(*span, float(found[1]) * (MPH_IN_KMH if in_mph else 1), feature.place, direction)
 
 

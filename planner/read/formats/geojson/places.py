@@ -48,7 +48,8 @@ def read_place_file(root: Node, centre_line: CentreLine | None) -> LineData:
             "there is no centre line to project it onto. Give a GeoJSON, LandXML or RailJSON line.file, or a table "
             "with chainages."
         )
-    features = read_features(root)
+    line = LineBuilder(root.file)
+    features = read_features(root, line)
     vertices = np.column_stack([centre_line.x, centre_line.y])
     plane = Plane.around(vertices, system_for(centre_line.crs or projection.LOCAL, root.file), root.file)
     in_degrees = projection.in_degrees(all_points(features))
@@ -56,7 +57,6 @@ def read_place_file(root: Node, centre_line: CentreLine | None) -> LineData:
     source = system_for(name, f"{root.file}, crs") or plane.crs
     if source and not plane.crs:
         root.refuse("it is on a map, but the centre line is on a local grid. Name the line's system in line.crs.")
-    line = LineBuilder(root.file)
     points = all_points(features)
     points = projection.moved(points, source, plane.crs, root.file) if source and plane.crs else points
     chainage_m = np.array(centre_line.chainage_m)

@@ -55,9 +55,10 @@ def read_landxml(root: Element, options: FormatOptions) -> LineData:
         )
     with line.gather():
         if profile := _profile(line, alignment, options.profile):
-            add_gradients(line, profile, unit_m, start_m, end_m)
+            add_gradients(line, profile, unit_m, _height_unit_m(units, unit_m, options.height_unit), start_m, end_m)
     cant = _cant(alignment)
-    table = read_cant(line, cant, segments, unit_m, imperial) if cant else CantTable()
+    table = read_cant(line, cant, segments, unit_m, units, options.cant_unit) if cant else CantTable()
+    _skipped(line, root, alignment)
     for segment in segments:
         add_curves(line, segment, table)
     return line.finish(
@@ -71,18 +72,57 @@ def read_landxml(root: Element, options: FormatOptions) -> LineData:
 
 
 def _linear_unit_m(line: LineBuilder, units: Element) -> float:
-    name, heights = units.text("linearUnit"), units.text("elevationUnit")
+    name = units.text("linearUnit")
     if name.lower() not in _UNITS_M:
         units.refuse(f'linearUnit {shown(name)} is not one of LandXML\'s. Use "meter", "foot" or "USSurveyFoot".')
     unit_m = _UNITS_M[name.lower()]
-    if heights and abs(_UNITS_M.get(heights.lower(), 0) / unit_m - 1) > 1e-4:
-        units.refuse(
-            f"linearUnit is {shown(name)} but elevationUnit is {shown(heights)}, so the gradients could be read in two "
-            "ways. Export with one unit, or remove elevationUnit if the heights are in the linear unit."
-        )
     if unit_m != 1:
         line.warn(units.place, f"its stations are in {name}. Chainage and stationing are given in metres from here on.")
     return unit_m
+
+
+def _height_unit_m(units: Element, unit_m: float, given: str | None) -> float:
+    """The schema does not say whether elevationUnit, which defaults to metres, covers a profile's heights."""
+    heights = units.text("elevationUnit")
+    stated_m = _UNITS_M.get(heights.lower(), 0) if heights else unit_m
+    if given:
+        wanted_m = _UNITS_M["meter" if given == "m" else "foot"]
+        fitting = [each for each in (unit_m, stated_m) if abs(each / wanted_m - 1) <= 1e-4]
+        if not fitting and heights:
+            units.refuse(f"elevationUnit is {shown(heights)}, but line.height_unit is {given}. Remove the key.")
+        return fitting[0] if fitting else wanted_m
+    if abs(stated_m / unit_m - 1) > 1e-4:
+        units.refuse(
+            f"linearUnit is {shown(units.text('linearUnit'))} but elevationUnit is {shown(heights)}, so the gradients "
+            'could be read in two ways. Set line.height_unit to "m" or "ft", whichever the profile\'s heights are in.'
+        )
+    return unit_m
+
+
+def _skipped(line: LineBuilder, root: Element, alignment: Element) -> None:
+    elements = [element for group in alignment.each("CoordGeom") for element in group.children]
+    roads = (road for road in root.each("Roadways", "Roadway") if alignment.text("name") in road.text("alignmentRefs"))
+    ramps = alignment.each("Cant", "CantStation")
+    for found, what, remedy in (
+        (alignment.each("Superelevation"), "Superelevation", "Export it as Cant, or set line.cant_mm."),
+        ((each for road in roads for each in road.each("Speeds")), "Speeds", "Give them in line.speed_limits."),
+        (
+            (each for each in elements if each.text("spiType") not in ("clothoid", "")),
+            "the shape of a spiral that is no clothoid",
+            "It takes its smallest radius throughout.",
+        ),
+        (
+            (each for each in ramps if each.text("transitionType") not in ("clothoid", "")),
+            "transitionType",
+            "Cant changes evenly between stations.",
+        ),
+        (
+            (each for each in elements if each.text("crvType") == "chord"),
+            'crvType="chord"',
+            "Its length is taken along the arc: check the chainage.",
+        ),
+    ):
+        line.skips([element.place for element in found], what, remedy)
 
 
 def _profile(line: LineBuilder, alignment: Element, wanted: str | None) -> Element | None:

@@ -5,13 +5,15 @@ from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from itertools import pairwise
 
+from planner.read.documents.node import shown
 from planner.read.documents.xml_file import Element
 from planner.read.formats.builder import MPH_IN_KMH, Bend, ChangePoint, LineBuilder, between, governing, spans
 from planner.read.formats.landxml.plan import Segment
 from planner.wording import figure
 
 _SAME_STATION_M = 0.005  # exporters round the station of one point in several ways
-_INCH_MM = 25.4
+_CANT_MM = {"mm": 1.0, "m": 1000.0, "inches": 25.4, "ft": 304.8}
+_KMH = {"kilometersPerHour": 1.0, "milesPerHour": MPH_IN_KMH, "metersPerSecond": 3.6, "feetPerSecond": 1.09728}
 
 
 @dataclass(frozen=True)
@@ -51,41 +53,77 @@ def add_curves(line: LineBuilder, segment: Segment, cant: CantTable) -> None:
             line.curve(from_m, to_m, governing(first, last)._replace(curvature_per_m=sharpest), segment.place)
 
 
-def read_cant(line: LineBuilder, cant: Element, segments: list[Segment], unit_m: float, imperial: bool) -> CantTable:
+def read_cant(
+    line: LineBuilder, cant: Element, segments: list[Segment], unit_m: float, units: Element, cant_unit: str | None
+) -> CantTable:
     """Its design speeds become the line's limits."""
     stations = _stations(line, cant, segments, unit_m)
     speeds = [each._replace(value=each.value.number("speed")) for each in stations if each.value.text("speed")]
+    speed_unit = units.text("velocityUnit") or ("milesPerHour" if units.name == "Imperial" else "kilometersPerHour")
     for from_m, to_m, speed, place in spans(speeds, segments[-1].to_m):
+        if speed_unit not in _KMH:
+            units.refuse(f"velocityUnit {shown(speed_unit)} is not one of LandXML's. Use {' or '.join(_KMH)}.")
         if speed:  # exporters write 0 where no speed was designed
-            line.speed(from_m, to_m, speed * (MPH_IN_KMH if imperial else 1), place)
+            line.speed(from_m, to_m, speed * _KMH[speed_unit], place)
     if line.speed_limits:
-        line.warn(cant.place, "its design speeds are taken as the speed limits. To use others, give line.speed_limits.")
+        line.warn(
+            cant.place,
+            f"its design speeds, in {speed_unit}, are taken as the speed limits. For others, give line.speed_limits.",
+        )
     canted = [station for station in stations if station.value.name == "CantStation"]
-    applied = [_applied(line, station.value) * (_INCH_MM if imperial else 1) for station in canted]
-    if 0 < max(applied, default=0) < 1:
-        line.warn(cant.place, f"its greatest cant is {max(applied):g} mm. If that is in metres, export it in mm.")
-    return CantTable(tuple(station.at_m for station in canted), tuple(applied))
+    applied = _applied(line, [station.value for station in canted])
+    unit_mm = _CANT_MM[cant_unit or _cant_unit(line, cant, max(applied, default=0), units.name == "Imperial")]
+    points: list[tuple[float, float]] = []
+    for before, station, size in zip([None, *canted], canted, applied, strict=False):
+        last_m, last_mm = points[-1] if points else (0.0, 0.0)
+        if before and last_mm and size and _hand(before, segments) != _hand(station, segments):
+            # The raised rail changes sides, so the cant passes through 0.
+            points.append((last_m + (station.at_m - last_m) * last_mm / (last_mm + size * unit_mm), 0.0))
+        points.append((station.at_m, size * unit_mm))
+    return CantTable(tuple(at_m for at_m, _ in points), tuple(cant_mm for _, cant_mm in points))
+
+
+def _hand(station: ChangePoint, segments: list[Segment]) -> str:
+    if stated := station.value.text("curvature"):
+        return str(stated).lower()
+    segment = segments[max(bisect_right(segments, station.at_m, key=lambda each: each.from_m) - 1, 0)]
+    return "ccw" if segment.first_per_m + segment.last_per_m > 0 else "cw"
+
+
+def _cant_unit(line: LineBuilder, cant: Element, greatest: float, imperial: bool) -> str:
+    """The schema has mm or inches, but InfraModel and some exporters use the linear unit."""
+    if imperial and 0 < greatest < 0.7:
+        cant.refuse(f'its greatest cant is {greatest:g}, in feet or inches. Set line.cant_unit to "ft" or "inches".')
+    if not imperial and 0 < greatest <= 0.3:
+        line.warn(
+            cant.place, f"its greatest cant is {greatest:g}, so cant is read in metres. If not, set line.cant_unit."
+        )
+        return "m"
+    return "inches" if imperial else "mm"
 
 
 def gauge_keys(line: LineBuilder, cant: Element, imperial: bool) -> dict[str, float]:
+    """In metres or feet by the schema. No gauge is over 10 of those, so a greater one is in mm or inches."""
     gauge = cant.optional("gauge")
     if gauge is None:
         return {}
-    gauge_mm = round(gauge * (12 * _INCH_MM if imperial else 1000), 1)
-    if 350 <= gauge_mm <= 2200:
-        return {"gauge_mm": gauge_mm}
-    line.warn(cant.place, f"a gauge of {figure(gauge_mm)} mm is not a railway's, and is not used. Set line.gauge_mm.")
-    return {}
+    unit = ("inches" if imperial else "mm") if gauge > 10 else ("ft" if imperial else "m")
+    return line.gauge([(gauge * _CANT_MM[unit], cant.place)])
 
 
-def _applied(line: LineBuilder, station: Element) -> float:
-    cant = station.number("appliedCant")
-    if cant < 0 or (cant and station.text("adverse") in ("true", "1")):
-        line.warn(
-            station.place, "adverse or negative cant is read as 0, which overstates the speed here. Give a limit."
-        )
-        return 0.0
-    return cant
+def _applied(line: LineBuilder, stations: list[Element]) -> list[float]:
+    sizes = [station.number("appliedCant") for station in stations]
+    signs = {(station.text("curvature"), size > 0) for station, size in zip(stations, sizes, strict=True) if size}
+    if signs in ({("cw", True), ("ccw", False)}, {("cw", False), ("ccw", True)}):
+        line.warn(line.file, "its cant is negative in all curves of one hand, so the sign is taken to show only that.")
+        sizes = list(map(abs, sizes))
+    for index, station in enumerate(stations):
+        if sizes[index] < 0 or (sizes[index] and station.text("adverse") in ("true", "1")):
+            line.warn(
+                station.place, "adverse or negative cant is read as 0, which overstates the speed here. Give a limit."
+            )
+            sizes[index] = 0.0
+    return sizes
 
 
 def _stations(line: LineBuilder, cant: Element, segments: list[Segment], unit_m: float) -> list[ChangePoint]:

@@ -21,8 +21,10 @@ class _Vertex:
     element: Element
 
 
-def add_gradients(line: LineBuilder, profile: Element, unit_m: float, start_m: float, end_m: float) -> None:
-    vertices = _vertices(profile, unit_m)
+def add_gradients(
+    line: LineBuilder, profile: Element, unit_m: float, height_unit_m: float, start_m: float, end_m: float
+) -> None:
+    vertices = _vertices(profile, unit_m, height_unit_m)
     grades = [1000 * (b.height_m - a.height_m) / (b.at_m - a.at_m) for a, b in pairwise(vertices)]
     first_m, last_m = vertices[0].at_m, vertices[-1].at_m
     at_m = start_m if abs(first_m - start_m) <= _ROUNDING_M and start_m < vertices[1].at_m else first_m
@@ -50,16 +52,19 @@ def add_gradients(line: LineBuilder, profile: Element, unit_m: float, start_m: f
         )
 
 
-def _vertices(profile: Element, unit_m: float) -> list[_Vertex]:
+def _vertices(profile: Element, unit_m: float, height_unit_m: float) -> list[_Vertex]:
     vertices: list[_Vertex] = []
     for element in profile.children:
         if element.name == "Feature":
             continue
         if element.name not in ("PVI", "ParaCurve", "UnsymParaCurve", "CircCurve") or len(element.numbers()) != 2:
             element.refuse('this is not a PVI or a vertical curve with "station elevation" in it. Correct it.')
-        at_m, height_m = (number * unit_m for number in element.numbers())
+        at_m, height_m = element.numbers()[0] * unit_m, element.numbers()[1] * height_unit_m
         if vertices and at_m - vertices[-1].at_m < 1e-4:
             if abs(at_m - vertices[-1].at_m) < 1e-3 and abs(height_m - vertices[-1].height_m) < 1e-3:
+                if element.name != "PVI":  # some exporters write the point, and then its curve
+                    _refuse_second_curve(vertices[-1].element, element)
+                    vertices[-1] = _Vertex(at_m, height_m, element)
                 continue
             element.refuse(
                 f"station {figure(at_m)} m does not lie past the one before, {figure(vertices[-1].at_m)} m. "
@@ -69,6 +74,11 @@ def _vertices(profile: Element, unit_m: float) -> list[_Vertex]:
     if len(vertices) < 2:
         profile.refuse("it has under two points, so it gives no gradient. Export the whole profile, or none.")
     return vertices
+
+
+def _refuse_second_curve(first: Element, second: Element) -> None:
+    if first.name != "PVI" and (first.name, first.attributes) != (second.name, second.attributes):
+        second.refuse(f"another vertical curve stands at this station, in line {first.line}. Remove one of the two.")
 
 
 def _tangents_m(element: Element, unit_m: float, change_permille: float) -> tuple[float, float]:

@@ -1,19 +1,14 @@
 """OSRD's RailJSON infrastructure, along a list of track sections."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from planner.read.documents.node import Node, shown
-from planner.read.formats.builder import Bend, LineBuilder, curvature
-from planner.read.formats.choice import choose, listed
+from planner.read.documents.node import Node
+from planner.read.formats.builder import Bend, LineBuilder, curvature, overlaid
 from planner.read.formats.options import FormatOptions
-from planner.read.formats.osrd.route import Leg, lay_out
+from planner.read.formats.osrd.route import Leg, Legs, lay_out, on_line
+from planner.read.formats.osrd.speeds import add_speeds
 from planner.read.formats.projection import WGS84, ground_steps_m, in_degrees, through_vertices, vertices
-from planner.study.line import CentreLine, Directions, LineData
-from planner.units import KMH
-
-Legs = dict[str, Leg]
+from planner.study.line import CentreLine, LineData
 
 
 def read_railjson(root: Node, options: FormatOptions) -> LineData:
@@ -25,16 +20,16 @@ def read_railjson(root: Node, options: FormatOptions) -> LineData:
     line.check_length(0, end_m)
     for leg in legs.values():
         with line.gather():
-            _slopes(line, leg)
-        with line.gather():
-            for curve in leg.track.rows_of("curves"):
-                radius_m = curve["radius"].number() * (-1 if leg.against else 1)
-                line.curve(*leg.span(curve), Bend(curvature(radius_m)), curve.place)
-    _speed_sections(line, root, legs, options.profile)
+            _slopes_and_curves(line, leg)
+    add_speeds(line, root, legs, options.profile)
     for section in root.rows_of("neutral_sections"):
         with line.gather():
-            for leg, part in _on_line(section, "track_ranges", legs):
+            for leg, part in on_line(section, "track_ranges", legs):
                 line.zone(*leg.span(part), part.place, name=section["id"].text(), rule="neutral", kind="neutral")
+    if line.zones:
+        line.warn(root.file, "each neutral section is taken to hold in both directions, without its announcement.")
+    limited = [leg.track.place for leg in legs.values() if leg.track.rows_of("loading_gauge_limits")]
+    line.skips(limited, "loading_gauge_limits", "Check that the trains may run there.")
     for point in root.rows_of("operational_points"):
         with line.gather():
             _station(line, point, legs)
@@ -44,62 +39,25 @@ def read_railjson(root: Node, options: FormatOptions) -> LineData:
     return line.finish(0, end_m, name, centre_line=_centre_line(line, legs))
 
 
-def _on_line(owner: Node, key: str, legs: Legs) -> Iterator[tuple[Leg, Node]]:
-    for part in owner.rows_of(key):
-        if leg := legs.get(part["track"].text()):
-            yield leg, part
-
-
-def _slopes(line: LineBuilder, leg: Leg) -> None:
-    """Track that no slope covers is level."""
-    at_m = leg.start_m
-    for slope in sorted(leg.track["slopes"].rows(), key=leg.span):
-        from_m, to_m = leg.span(slope)
-        line.gradient(at_m, from_m, 0, leg.track.place)
-        line.gradient(from_m, to_m, slope["gradient"].number() * (-1 if leg.against else 1), slope.place)
-        at_m = max(at_m, to_m)
-    line.gradient(at_m, leg.start_m + leg.length_m, 0, leg.track.place)
-
-
-def _speed_sections(line: LineBuilder, root: Node, legs: Legs, profile: str | None) -> None:
-    sections = root.rows_of("speed_sections")
-    tag = None
-    if profile is not None:
-        tags = sorted({tag for section in sections for tag in _by_tag(section)})
-        tag = choose(tags, profile, file=root.file, noun="speed tag", key="line.profile", names=lambda tag: [tag])
-    unused: set[str] = set()
-    for section in sections:
-        with line.gather():
-            for leg, part in _on_line(section, "track_ranges", legs):
-                unused.update(_by_tag(section))
-                limit = (_by_tag(section).get(tag) if tag else None) or section.get("speed_limit")
-                if limit:
-                    line.speed(*leg.span(part), limit.number() / KMH, limit.place, _direction(leg, part))
-                if limit and section.rows_of("on_routes"):
-                    line.warn(section.place, "this limit is for some routes only, and is applied to every train.")
-    if unused and tag is None:
-        line.warn(
-            root.file,
-            f"the limits for trains tagged {listed(sorted(unused))} are left out. To use one, set line.profile to it.",
-        )
-
-
-def _by_tag(section: Node) -> dict[str, Node]:
-    tags = section.get("speed_limit_by_tag")
-    return tags.entries() if tags else {}
-
-
-def _direction(leg: Leg, part: Node) -> Directions:
-    applies = part["applicable_directions"]
-    if applies.text() == "BOTH":
-        return "both"
-    if applies.text() not in ("START_TO_STOP", "STOP_TO_START"):
-        applies.refuse(f"{shown(applies.value)} is not a choice. Use BOTH, START_TO_STOP or STOP_TO_START.")
-    return "forward" if (applies.text() == "STOP_TO_START") == leg.against else "reverse"
+def _slopes_and_curves(line: LineBuilder, leg: Leg) -> None:
+    """Track that no slope covers is level. Where two slopes or curves overlap, the later holds, as in OSRD."""
+    sign = -1 if leg.against else 1
+    slopes = [(*leg.span(slope), slope) for slope in leg.track["slopes"].rows()]
+    for from_m, to_m, (*_, slope) in overlaid([(leg.start_m, leg.start_m + leg.length_m, leg.track), *slopes]):
+        line.gradient(from_m, to_m, 0 if slope is leg.track else sign * slope["gradient"].number(), slope.place)
+    curves = [(*leg.span(curve), curve) for curve in leg.track.rows_of("curves")]
+    for from_m, to_m, (*_, curve) in overlaid(curves):
+        line.curve(from_m, to_m, Bend(curvature(sign * curve["radius"].number())), curve.place)
+    for rows in (slopes, curves):
+        if covered := next(
+            (nodes for from_m, to_m, nodes in overlaid(rows) if nodes[1:] and to_m - from_m > 0.01), None
+        ):
+            line.warn(covered[-1].place, f"it overlaps {covered[0].key}. Where rows overlap, the later holds.")
 
 
 def _station(line: LineBuilder, point: Node, legs: Legs) -> None:
-    if found := next(_on_line(point, "parts", legs), None):
+    is_station = point.get("is_passenger_station")
+    if (found := next(on_line(point, "parts", legs), None)) and not (is_station and is_station.value is False):
         leg, part = found
         name = point.text_of("extensions", "identifier", "name") or point.text_of("name") or point["id"].text()
         if any(station.name == name for station in line.stations):

@@ -1,7 +1,7 @@
 """A list of RailJSON track sections, laid end to end through their switches."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from planner.errors import Faults, InputError
@@ -45,7 +45,16 @@ class Leg:
         return min(ends), max(ends)
 
 
-def lay_out(root: Node, path: Sequence[str] | None) -> dict[str, Leg]:
+Legs = dict[str, Leg]
+
+
+def on_line(owner: Node, key: str, legs: Legs) -> Iterator[tuple[Leg, Node]]:
+    for part in owner.rows_of(key):
+        if leg := legs.get(part["track"].text()):
+            yield leg, part
+
+
+def lay_out(root: Node, path: Sequence[str] | None) -> Legs:
     tracks: dict[str, Node] = {}
     for track in root["track_sections"].rows():
         if tracks.setdefault(track["id"].text(), track) is not track:

@@ -4,21 +4,34 @@ from pathlib import Path
 from typing import Any
 
 from planner.read.documents.node import Node, shown
-from planner.read.formats.choice import choose
-from planner.read.formats.traction import Effort, checked_effort, traction_keys
+from planner.read.formats.choice import choose, listed
+from planner.read.formats.traction import Choices, Effort, checked_effort, traction_keys
 from planner.units import GRAVITY_MS2, KMH
 
 # The resistance of any train at 100 km/h lies well inside this share of its weight.
 _PLAUSIBLE_PERMILLE = (0.2, 100.0)
+# What bears on a run or on braking and is not read, by the key of a train that replaces it.
+_SKIPPED = {
+    "traction": ("startup_time", "startup_acceleration", "comfort_acceleration", "power_restrictions"),
+    "brake": ("etcs_brake_params",),
+}
 
 
-def read_osrd_train(root: Node, select: str | None) -> dict[str, Any]:
+def read_osrd_train(root: Node, select: str | None, choices: Choices) -> dict[str, Any]:
     mass_kg = root["mass"].positive()
     inertia = root["inertia_coefficient"].number()
     if inertia < 1:
         root["inertia_coefficient"].refuse(f"{inertia:g} is out of range. Give 1 or more.")
     resistance, per_kg = _resistance(root["rolling_resistance"], mass_kg)
-    mode, effort = _effort(root["effort_curves"], select)
+    mode, effort = _effort(root["effort_curves"], select, choices)
+    choices.append(
+        ("brake", f"{root.file}: its rate of braking for timetables is taken as the brake. Give the real brake.")
+    )
+    if per_kg:
+        choices.append(("resistance", f"{root.file}: its resistance fits only as N per kg, and is read so."))
+    for key, keys in _SKIPPED.items():
+        if found := [name for name in keys if (node := root.get(name)) and node.value]:
+            choices.append((key, f"{root.file}: not read: {', '.join(found)}."))
     return {
         "name": root.text_of("name") or "Train",
         "length_m": root["length"].positive(),
@@ -58,15 +71,21 @@ def _resistance(davis: Node, mass_kg: float) -> tuple[dict[str, float], bool]:
     return {"a_n": a * factor, "b_n_per_kmh": b * factor * KMH, "c_n_per_kmh2": c * factor * KMH**2}, factor != 1
 
 
-def _effort(curves: Node, select: str | None) -> tuple[str, Effort]:
+def _effort(curves: Node, select: str | None, choices: Choices) -> tuple[str, Effort]:
+    modes = curves["modes"].entries()
     name, mode = choose(
-        list(curves["modes"].entries().items()),
+        list(modes.items()),
         select or curves.text_of("default_mode") or None,
         file=curves.place,
         noun="traction mode",
         key="trains.select",
         names=lambda entry: [entry[0]],
     )
+    if select is None and len(modes) > 1:
+        choice = f"of its modes {listed(list(modes))}, the default {shown(name)} is taken for the whole line."
+        choices.append(("traction", f"{curves.place}: {choice} To use another, set trains.select to it."))
+    if mode.rows_of("curves"):
+        choices.append(("traction", f"{mode.place}: its default curve is taken, not those for some conditions only."))
     curve = mode["default_curve"]
     speeds = curve["speeds"].rows()
     forces = curve["max_efforts"].rows(len(speeds))

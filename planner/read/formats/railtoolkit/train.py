@@ -11,7 +11,7 @@ import numpy as np
 from planner.errors import Faults
 from planner.read.documents.node import Node, shown
 from planner.read.formats.choice import choose, listed
-from planner.read.formats.traction import Effort, checked_effort, traction_keys
+from planner.read.formats.traction import Choices, Effort, checked_effort, traction_keys
 from planner.units import GRAVITY_MS2, Floats
 
 _VERSION = "2022.05"
@@ -43,18 +43,24 @@ class _Vehicle:
     davis_n: Floats
 
 
-def read_rolling_stock(root: Node, select: str | None) -> dict[str, Any]:
+def read_rolling_stock(root: Node, select: str | None, choices: Choices) -> dict[str, Any]:
     if (version := root.text_of("schema_version")) != _VERSION:
         root.refuse(f'schema_version is {shown(version)}, whose keys may mean other things. Use version "{_VERSION}".')
+    # A file of the project's catalogue holds only vehicles. One that is powered is a train by itself.
+    powered_alone = [each for each in root.rows_of("vehicles") if each.text_of("vehicle_type") in _POWERED]
     train = choose(
-        root.rows_of("trains"),
+        root.rows_of("trains") or powered_alone,
         select,
         file=root.file,
-        noun="train",
+        noun="train or powered vehicle" if not root.rows_of("trains") else "train",
         key="trains.select",
         names=lambda train: [train.text_of("id"), train.text_of("name")],
     )
-    vehicles = _formation(train["formation"], root["vehicles"])
+    if root.rows_of("trains"):
+        vehicles = _formation(train["formation"], root["vehicles"])
+    else:
+        vehicles = [_vehicle(train, 1)]
+        choices.append(("", f"{train.place}: the file has no formation, so the train is this one vehicle."))
     mass_t = sum(each.count * each.loaded_t for each in vehicles)
     rotation = np.average(
         [each.rotation for each in vehicles], weights=[each.count * each.empty_t for each in vehicles]
@@ -73,6 +79,16 @@ def read_rolling_stock(root: Node, select: str | None) -> dict[str, Any]:
         + ("its a_braking, a rate for timetables." if braking_given else "the default of TrainRuns.jl."),
         "assumed": ["brake", *([] if braking_given else ["run_deceleration_ms2"]), *_left_out(vehicles)],
     }
+    rate = (
+        "its a_braking, a rate for timetables," if braking_given else "it has no a_braking, so a default for timetables"
+    )
+    choices.append(("brake", f"{root.file}: {rate} is taken as the brake: {braking_ms2:g} m/s². Give the real brake."))
+    if any(each.loaded_t > each.empty_t for each in vehicles):
+        choices.append(("mass_t", f"{root.file}: every vehicle is taken fully loaded, {mass_t:g} t in all."))
+    choices += [
+        (key, f"{root.file}: some vehicles do not give all of {key}, so defaults are taken.")
+        for key in _left_out(vehicles)
+    ]
     # What the file lacks is left out, so that the study is asked for it.
     if top_speeds := [limit.positive() for each in vehicles if (limit := each.node.get("speed_limit"))]:
         keys["max_speed_kmh"] = min(top_speeds)

@@ -114,14 +114,12 @@ class _Marks:
         elif name == "row":
             self.row, self.column = int(keys.get("r", self.row + 1)), -1
             self.sheet.has_hidden_rows |= keys.get("hidden") in _TRUE
-        elif name == "f" and self.cell:
+        elif name == "f" and "/excel/" not in tag:  # Excel's extensions have formulas too, which are in no cell
             spread = _cells_in(keys["ref"]) if keys.get("t") == "array" else [(self.row, self.column)]
             self.formulas.update(dict.fromkeys(spread, False))
         elif name == "mergeCell":
             (first, column), (last, _) = _corners(keys["ref"])
             self.sheet.merged.append((first, last, column))
-        elif name == "extLst":
-            self.cell = {}  # the formulas of validations and colour rules are in no cell
 
 
 @lru_cache(maxsize=256)
