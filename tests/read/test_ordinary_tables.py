@@ -17,6 +17,7 @@ FORMS = {
     "extra words in Chinese": "坡段起点里程(km),坡段终点里程(km),设计坡度(‰)\n" + IN_KM,
     "extra words in German": "Beginn der Strecke km,Ende der Strecke km,Streckenneigung ‰\n" + IN_KM,
     "the unit over two columns": "Chainage (km),,Gradient\nFrom,To,‰\n" + IN_KM,
+    "units in a title": "Valley line\nAll chainages in km; gradients in ‰\nFrom,To,Gradient\n" + IN_KM,
     "the role over two columns": "Start,,End,\nkm,Height (m),km,Height (m)\n0,0,1.2,3\n1.2,3,6,-57\n",
     "two languages in two rows": "시점(km),종점(km),구배(‰)\nStart,End,Gradient\n" + IN_KM,
     "two rows on each page": "Chainage (km),,‰\nFrom,To,\n0,1.2,2.5\nChainage (km),,‰\nFrom,To,\n1.2,6,-12.5\n",

@@ -47,6 +47,11 @@ def test_a_key_of_the_line_may_be_meant_for_another_table(tmp_path):
     assert (gradients(line), limits(line)) == ([(0, 6000, -2.2)], [(0, 6000, 80)])
 
 
+def test_metres_under_a_header_in_km_are_doubted(tmp_path):
+    line = line_of(tmp_path, gradients="from_km,to_km,‰\n0,1200,5\n1200,2600,3\n")
+    assert "lie very far apart. Check that they are not in m" in line.warnings[0]
+
+
 def test_following_the_advice_keeps_the_header_s_unit(tmp_path):
     table = "from_m,to_m,Q (%)\n" + ROWS
     assert 'columns = { gradient = "its header" }' in refusal(line_of, tmp_path, gradients=table)

@@ -15,6 +15,7 @@ from planner.read.tables.header_row import (
     find_header,
     no_header_fault,
     unit_of,
+    units_in_titles,
     with_unit_row,
 )
 from planner.read.tables.headers import meaning_of
@@ -51,11 +52,12 @@ def find_table(grid: Grid, shapes: Shapes, options: TableSpec, keys: Keys, warni
     if not rows:
         warnings.append(f"{place}: there are no rows below the header, so no {shapes.noun}.")
     texts, taken = header.texts, {index for indices in used.values() for index in indices}
+    titled = units_in_titles(grid, header)
 
     def column(index: int, minor: int | None = None) -> Column:
         cells, meaning = [row[index] for _, row in rows], header.meanings.get(index)
         _refuse_undecoded(grid, (texts[index], *header.unit_row[index : index + 1], *cells) if index in taken else ())
-        unit = unit_of(header, index, place, keys) if index in taken else None
+        unit = (unit_of(header, index, place, keys) or titled.get(meaning.role)) if meaning and index in taken else None
         return Column(
             texts[index], unit, cells, None if minor is None else column(minor), meaning.role if meaning else ""
         )

@@ -212,3 +212,13 @@ def unit_of(header: Header, index: int, place: str, keys: Keys) -> str | None:
         one, other = (f"{source} says {unit}" for unit, source in list(stated.items())[:2])
         raise InputError(f"{place}: {one}, but {other}. {remedy}.")
     return next(iter(stated), header.meanings[index].unit)
+
+
+def units_in_titles(grid: Grid, header: Header) -> dict[str, str]:
+    """By role, from such as "All chainages in km" above the header. They serve the columns that state no unit."""
+    texts = [text_of(cell) for _, cells in grid.rows[: header.first] for cell in cells]
+    phrases = (phrase.strip(" .") for text in texts for phrase in re.split(r"[,;，；]| and ", text))
+    meanings = (_any_meaning(phrase) for phrase in phrases if not re.search(r"\d", phrase) and not is_unit(phrase))
+    stated = {(meaning.role, meaning.unit) for meaning in meanings if meaning and meaning.unit}
+    units = {role: unit for role, unit in stated if sum(role == other for other, _ in stated) == 1}
+    return dict.fromkeys(POSITIONS, units["at"]) | units if "at" in units else units

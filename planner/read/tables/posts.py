@@ -77,6 +77,6 @@ class Posts:
         ends_m = [*(equation.at_m for equation in self.equations[1:]), math.inf]
         runs = [_Run(each.at_m, to_m, each) for each, to_m in zip(self.equations, ends_m, strict=True)]
         first = self.equations[0]
-        if first.at_m == 0 or (first.at_m == first.ahead_m and first.rising):  # it only says how the posts start
+        if first.at_m == (first.ahead_m if first.rising else 0):  # it only says how the posts start
             return [runs[0]._replace(from_m=-math.inf), *runs[1:]]
         return [_Run(-math.inf, first.at_m, StationEquation(0, 0)), *runs]

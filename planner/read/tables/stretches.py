@@ -50,9 +50,10 @@ def positions_or_none(table: Table, kind: str, *roles: str) -> tuple[Values, ...
                 table.refuse_cell(table.columns[role], index, "is beyond any railway's chainage. Check its unit.")
     table.raise_any()
     if not plausibility.chainage_fits(Reading("m", ".", columns), kind):
-        in_km = tuple([value and 1000 * value for value in column] for column in columns)
-        if plausibility.chainage_fits(Reading("m", ".", in_km), kind):
-            table.warn(f"the chainages under {listed(headers)} lie very close together. Check that they are not in km.")
+        for factor, how, unit in ((1000, "close together", "km"), (0.001, "far apart", "m")):
+            scaled = tuple([value and factor * value for value in column] for column in columns)
+            if plausibility.chainage_fits(Reading("m", ".", scaled), kind):
+                table.warn(f"the chainages under {listed(headers)} lie very {how}. Check that they are not in {unit}.")
     return tuple(continuous(table, table.columns[role], values) for role, values in zip(roles, columns, strict=True))
 
 

@@ -31,6 +31,7 @@ _START = (
 _END = "to end ending finish until à au fin de_fin bis ende 종점 종료 끝 终点 终止 结束 止 终"
 _CENTRE = "centre center middle midpoint milieu axe mitte 중심 중앙 中心"
 _POSITION = (
+    "distance_from_start distance_from_origin distance_along "
     "chainage ch position pos location distance dist stationing sta mileage milepost kilometrage kilometre_point "
     "kilometre_post kp pk point_kilométrique abscisse kilometrierung stationierung streckenkilometer strecken_km lage "
     "위치 거리 누가거리 누적거리 키로정 킬로정 거리정 측점 里程 公里标 位置 桩号 里程标"
@@ -93,6 +94,7 @@ ANOTHER_QUANTITY = frozenset(
         "deficiency excess equilibrium equivalent compensated vertical transition spiral clothoid tangent change "
         "difference diff delta previous prev next last old former average mean avg cumulative total accumulated no nr "
         "num number id code index count offset lateral horizontal error rate ratio factor time date train braking "
+        "fall falling downhill gefälle 下坡 하구배 "
         "sighting sight approach between spacing insuffisance raccordement moyenne numéro fehlbetrag übergangsbogen "
         "ausrundung nummer 欠 竖 缓和 缓 平均 累计 换算 差 号码 编号 序号 切线 부족 완화 종곡선 평균 번호 환산"
     )
