@@ -22,6 +22,10 @@ def test_the_oldest_allowed_versions_work_together(tmp_path):
     venv.create(tmp_path, with_pip=True)
     python = tmp_path / ("Scripts" if os.name == "nt" else "bin") / "python"
     install = ["pip", "install", "--quiet", "--no-compile", "--only-binary", ":all:", *oldest, "pytest", "hypothesis"]
-    for command in (install, ["pytest", "-q", "--ignore-glob", "*_in_browser.py", "-m", "not office", *TESTS]):
-        done = subprocess.run([python, "-m", *command], cwd=ROOT, capture_output=True, text=True)
+    environment = {**os.environ, "PYTHONPATH": str(ROOT)}
+    for command in (
+        install,
+        ["pytest", "-q", "--disable-warnings", "--ignore-glob", "*_in_browser.py", "-m", "not office", *TESTS],
+    ):
+        done = subprocess.run([python, "-m", *command], cwd=ROOT, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, (done.stdout + done.stderr)[-6000:]

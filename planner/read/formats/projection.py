@@ -81,7 +81,8 @@ def _transformer(source: CRS | str, target: CRS | str) -> Transformer:
 
 def moved(points: Floats, source: CRS | str, target: CRS | str, place: str) -> Floats:
     try:
-        x, y = _transformer(source, target).transform(points[:, 0], points[:, 1])
+        # As lists, since pyproj 3.6 takes an array of one point for a scalar, which numpy has deprecated.
+        x, y = _transformer(source, target).transform(points[:, 0].tolist(), points[:, 1].tolist())
         result = np.column_stack([x, y])
     except ProjError:
         result = np.full((1, 2), np.nan)

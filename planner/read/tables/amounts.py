@@ -127,6 +127,8 @@ def _decimals(table: Table) -> str:
 def _convert(table: Table, column: Column, amounts: Amounts, quantity: str, unit: str, decimal: str) -> Values:
     values = list(amounts.with_point if decimal == "." else amounts.with_comma)
     factors, digits = _FACTORS[quantity], 9 if quantity == "gradient" else 6
+    if all(factors.get(own or unit) == 1 for own in set(amounts.units)):
+        return [None if value is None else value + 0.0 for value in values]
     for index, (value, own) in enumerate(zip(values, amounts.units, strict=True)):
         own = own or unit
         if not value:

@@ -41,11 +41,11 @@ class Amounts(NamedTuple):
 
 def parse_column(table: Table, role: str, unit: str | None) -> Amounts:
     column, is_chainage = table.columns[role], QUANTITIES[role] == "chainage"
+    if not column.minor and (usual := _usual(column.cells, is_chainage and unit in (None, "m", "km"))):
+        return usual
     # Among miles and chains, "12m" is twelve miles.
     miles = is_chainage and (unit in ("miles", "miles.chains") or table.has_miles_and_chains)
     table.imperial |= miles
-    if not column.minor and (usual := _usual(column.cells, is_chainage and unit in (None, "m", "km"))):
-        return usual
     points, commas, units = amounts = Amounts([], [], [])
     known: dict[Cell, Amount | None] = {}
     for index, cell in enumerate(column.cells):

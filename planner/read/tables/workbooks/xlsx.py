@@ -85,8 +85,10 @@ class _Marks:
         self.formatted: list[tuple[int, int, str]] = []
         self.row = self.column = self.last_row = self.last_column = self.filled_rows = 0
         self.cell: dict[str, str] = {}
-        if formats or _may_have_marks(xml):
+        if _may_have_marks(xml) or "0" in formats:
             scan(xml, self._start)
+        elif formats:
+            self._find_formatted(xml)
         check_size(sheet.place, rows=self.filled_rows // 2)
         # calamine lays the whole rectangle out in memory.
         if self.last_row * (self.last_column + 1) > limits.SHEET_CELLS:
@@ -94,6 +96,14 @@ class _Marks:
                 f"{sheet.place}: its cells reach row {self.last_row:,} and column {self.last_column + 1:,}, over the "
                 f"limit of {limits.SHEET_CELLS:,} cells. Delete the stray cells, or copy the table to a new workbook."
             )
+
+    def _find_formatted(self, xml: bytes) -> None:
+        """In a sheet of bare values that is written in the usual way, a search is quicker than a scan."""
+        found = re.findall(r'<c r="([A-Z])(\d+)" s="(\d+)"', xml.decode("latin-1"))
+        if len(found) != len(re.findall(rb"<c [^>]*?\ss\s*=", xml)):
+            return scan(xml, self._start)
+        codes = self.formats
+        self.formatted = [(int(row), _column(letter), codes[style]) for letter, row, style in found if style in codes]
 
     def _start(self, tag: str, keys: dict[str, str]) -> None:
         name = _local(tag)
