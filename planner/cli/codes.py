@@ -39,9 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    chosen: list[str] = []
     with files.recording() as sources:
-        chosen: list[str] = []
-    trains, rules = _read(arguments, chosen)
+        trains, rules = _read(arguments, chosen)
     brief = CodeBrief(
         arguments.top_speed,
         arguments.block,
