@@ -1,13 +1,14 @@
 """A layout to be checked or upgraded: a plan.json, or a table of boundaries."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from planner.errors import InputError
 from planner.read import files
 from planner.read.documents.json_file import read_json
+from planner.read.layout_table import AS_IT_IS, LayoutTable, read_boundaries, read_joints
 from planner.read.text import check_format
 from planner.read.validation import validate
 from planner.study.given_layout import LayoutSpec
@@ -16,12 +17,13 @@ from planner.study.study import Study
 LayoutSource = str | os.PathLike[str] | Iterable[float] | Mapping[str, Iterable[float]]
 
 
-def read_layout(path: Path, warnings: list[str]) -> LayoutSpec:
+def read_layout(path: Path, warnings: list[str], how: LayoutTable = AS_IT_IS) -> LayoutSpec:
     """What had to be inferred is added to `warnings`."""
     if path.suffix.lower() != ".json":
-        from planner.read.layout_table import read_boundaries, read_joints
-
-        return layout_spec({"boundaries_m": read_boundaries(path, warnings), "joints_m": read_joints(path)}, str(path))
+        places = {"boundaries_m": read_boundaries(path, warnings, how), "joints_m": read_joints(path, how)}
+        return layout_spec(dict(places), str(path))
+    if how.settings:
+        raise InputError(f"{path}: --columns and --layout-set are for a table, and this is a plan. Remove them.")
     raw = read_json(path).value
     if not isinstance(raw, dict):
         raise InputError(f'{path}: this is not a plan. Give a plan.json, with "boundaries_m", or a table with at_m.')
@@ -36,12 +38,12 @@ def layout_spec(raw: dict[str, object], place: str) -> LayoutSpec:
     return validate(LayoutSpec, {"boundaries_m": [], **given} if "tracks" in given else given, place)
 
 
-def with_layout(study: Study, source: LayoutSource) -> tuple[Study, LayoutSpec]:
+def with_layout(study: Study, source: LayoutSource, settings: Sequence[str] = ()) -> tuple[Study, LayoutSpec]:
     """The layout in a file or a list of boundaries, and the study with that file among its inputs."""
     warnings: list[str] = []
     with files.recording() as sources:
         if isinstance(source, str | os.PathLike):
-            spec = read_layout(Path(source), warnings)
+            spec = read_layout(Path(source), warnings, LayoutTable(settings, study.line.station_equations))
         elif isinstance(source, Mapping):
             tracks = [{"name": name, "boundaries_m": _plain(places_m)} for name, places_m in source.items()]
             spec = layout_spec({"tracks": tracks}, "layout")

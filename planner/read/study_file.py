@@ -49,6 +49,7 @@ def load_study(path: str | os.PathLike[str], overrides: Overrides = ()) -> Study
     """Read a study. `overrides` are "target.headway_s=200" texts, or a mapping of such keys to values."""
     file, texts = Path(path), override_texts(overrides)
     faults = Faults()
+    chosen: list[str] = []
     with files.recording() as sources:
         raw = check_format(apply_overrides(read_toml(file), texts), file)
         with faults.gather():
@@ -60,7 +61,7 @@ def load_study(path: str | os.PathLike[str], overrides: Overrides = ()) -> Study
         with faults.gather():
             tracks = _read_tracks(raw.get("tracks", []), file)
         with faults.gather():
-            trains = _read_trains(raw.get("trains"), file)
+            trains = _read_trains(raw.get("trains"), file, chosen)
         with faults.gather():
             signalling = _read_signalling(raw.get("signalling"), file)
         with faults.gather():
@@ -86,7 +87,7 @@ def load_study(path: str | os.PathLike[str], overrides: Overrides = ()) -> Study
         reader=load_study,
         tracks=tracks,
         sources=tuple(sources),
-        warnings=line.warnings,
+        warnings=(*line.warnings, *dict.fromkeys(chosen)),
     )
     refuse_contradictions(study)
     return replace(study, warnings=(*study.warnings, *study_doubts(study)))
@@ -131,7 +132,7 @@ def _read_tracks(raw: object, file: Path) -> tuple[TrackSpec, ...]:
     return tuple(tracks)
 
 
-def _read_trains(raw: object, file: Path) -> tuple[TrainSpec, ...]:
+def _read_trains(raw: object, file: Path, warnings: list[str]) -> tuple[TrainSpec, ...]:
     if not isinstance(raw, list) or not raw:
         raise InputError(
             f'{file}, trains: no list of trains. Add [[trains]], in double brackets, with model = "ktx-20".'
@@ -144,7 +145,7 @@ def _read_trains(raw: object, file: Path) -> tuple[TrainSpec, ...]:
     trains: list[TrainSpec] = []
     for number, entry in enumerate(raw, start=1):
         with faults.gather():
-            train = read_train(entry, file, f"trains entry {number}")
+            train = read_train(entry, file, f"trains entry {number}", warnings)
             if any(train.name == other.name for other in trains):
                 if "name" in entry:
                     faults.add(
