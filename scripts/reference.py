@@ -14,7 +14,7 @@ from planner.read.tables.chain_breaks import ChainBreak
 from planner.read.tables.spec import TableSpec
 from planner.study.cost import CostSpec, EquipmentSpec, Price, Prices, Upkeep
 from planner.study.line import Curve, Gradient, SpeedLimit, Station, Zone
-from planner.study.rules import SignallingSpec, SolverSpec, TargetSpec
+from planner.study.rules import SignallingSpec, SolverSpec, TargetSpec, TrackSpec
 from planner.study.spec import Spec
 from planner.study.train import Brake, ForcePoint, Resistance, Traction, TrainSpec
 
@@ -35,6 +35,7 @@ SECTIONS: dict[str, type[Spec]] = {
     "### `brake`": Brake,
     "### A row of a force `table`": ForcePoint,
     "### `resistance`\n\nA + B·v + C·v² in N, with v in km/h.": Resistance,
+    "## `[[tracks]]`": TrackSpec,
     "## `[signalling]`": SignallingSpec,
     "## `[target]`": TargetSpec,
     "## `[solver]`": SolverSpec,
