@@ -11,10 +11,10 @@ import tomli_w
 from planner import load_study
 from planner.checker import braking, placement
 from planner.checker.verdict import check_track
-from planner.motion.movement import movements_of
 from planner.motion.route import Route
+from planner.signalling.allowed_codes import signalled_movements
 from planner.signalling.circuits import place_joints
-from planner.signalling.grid import platform_boundaries
+from planner.signalling.grid import platform_boundaries, restriction_ends
 from planner.signalling.layout import TrackLayout
 
 TRAM = {
@@ -138,6 +138,31 @@ KINDS = {
 }
 
 
+CODED = {
+    "coded": KINDS["per target"],
+    "coded, one sequence": KINDS["one sequence"],
+    "coded, control lines": KINDS["control lines"],
+    "coded, on entry": KINDS["per target"] | {"slowing": "on-entry"},
+    "coded, wayside": KINDS["per target"] | KINDS["wayside"],
+}
+
+
+def coded_study(seed, kind, cells=9, grid_m=100):
+    """A varied study whose codes carry its limits, of which it has one for every 400 m or so."""
+    raw, pick = varied_study(seed, "per target", cells, grid_m), random.Random(seed + 0.5)
+    rules, line = raw["signalling"], raw["line"]
+    rules |= {"assignment": "one-sequence", **CODED[kind], "civil_limits": "coded"}
+    if rules["braking_rule"] == "control-line" or rules["assignment"] == "one-sequence":
+        rules.pop("steps_kmh", None)
+        rules.pop("assignment")
+    starts_m = [line["start_m"] + pick.randrange(-50, cells * grid_m, 10) for _ in range(max(cells * grid_m // 400, 1))]
+    line["speed_limits"] = limits(
+        *((at_m, at_m + pick.randrange(1, 150), pick.choice([25, 30, 45, 50])) for at_m in starts_m)
+    )
+    raw["target"] |= {"max_time_loss_percent": pick.choice([3, 10, 30]), "headway_s": pick.randint(55, 120)}
+    return raw
+
+
 def varied_study(seed, kind, cells=9, grid_m=100):
     """A random study of one of KINDS, with what is unknown or degraded, ends that are termini, and platforms."""
     raw, pick = random_study(seed, cells, grid_m), random.Random(-seed - 1)
@@ -201,9 +226,9 @@ def remembering(slowed_by):
 
 def sound_checks(study, extra_m=(), every_sequence=True):
     """Every layout on the grid that the checker passes, tried with each sequence; the fewest circuits first."""
-    line, rules, movements = study.line, study.signalling, movements_of(study)
+    line, rules, movements = study.line, study.signalling, signalled_movements(study)
     regular_m = range(int(line.start_m), int(line.end_m), int(study.solver.grid_m))
-    platforms_m = [at_m for _, at_m in platform_boundaries(study)]
+    platforms_m = [at_m for _, at_m in platform_boundaries(study)] + restriction_ends(movements).tolist()
     candidates_m = sorted({*map(float, regular_m), *rules.fixed_boundaries_m, *extra_m, *platforms_m, line.end_m})
     inner = rules.codes_kmh[1:-1]
     sequences = [

@@ -1,6 +1,6 @@
 """A track's code tables: those that it comes with, held against the study, or else the best that it allows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, combinations, islice, pairwise
 
@@ -15,37 +15,53 @@ from planner.motion.movement import Movement
 from planner.signalling.allowed_codes import covers, usable_codes
 from planner.signalling.code_table import Codes, CodeTable
 from planner.signalling.layout import TrackLayout
+from planner.study.line import Direction
 from planner.study.study import Study
 from planner.units import SAME_PLACE_M
 from planner.wording import sequence_text
 
+Clear = Mapping[Direction, Codes]  # the clear-line codes, where they carry the civil limits
+
+
+def given_tables(study: Study, layout: TrackLayout) -> tuple[dict[Direction, CodeTable], list[str]]:
+    """Those that can be used, and a warning if they cannot."""
+    given = {table.direction: table for table in layout.tables if table.direction in study.directions}
+    if any(len(table.clear_kmh) != len(layout.boundaries_m) for table in given.values()):
+        return {}, ["the layout's code table is for another number of boundaries, so its codes are worked out again."]
+    return given, []
+
 
 def with_tables(
-    study: Study, layout: TrackLayout, movements: Sequence[Movement]
+    study: Study, layout: TrackLayout, movements: Sequence[Movement], clear: Clear
 ) -> tuple[TrackLayout, list[Violation], list[str]]:
     """Also the violations of the study's codes, and warnings about what was not used."""
-    given = {table.direction: table for table in layout.tables if table.direction in study.directions}
-    doubts = []
-    if any(len(table.clear_kmh) != len(layout.boundaries_m) for table in given.values()):
-        given = {}
-        doubts.append("the layout's code table is for another number of boundaries, so its codes are worked out again.")
+    given, doubts = given_tables(study, layout)
     sequence, faults = layout.sequence_kmh, _sequence_faults(study, layout.sequence_kmh, movements)
     violations = [Violation("sequence", study.line.start_m, text) for text in faults]
-    if sequence and any(table.sequence_kmh not in (None, sequence[: table.last + 1]) for table in given.values()):
+    if (
+        sequence
+        and any(table.sequence_kmh not in (None, sequence[: table.last + 1]) for table in given.values())
+        and not clear
+    ):
         doubts.append(
             "the layout's code table is for another sequence than its sequence_kmh, which is the one checked."
         )
     if not sequence or not covers(sequence, movements):
         sequence = ()
     if sequence or not study.signalling.per_target:
-        # A table that only repeats a sequence says less than it does, since it has no targets past the line's end.
-        edited = {way: table for way, table in given.items() if table.sequence_kmh is None}
         stated = [
             table.sequence_kmh
             for table in given.values()
             if table.sequence_kmh and covers(table.sequence_kmh, movements)
         ]
-        layout = _filled(study, layout, sequence or next(iter(stated), ()) or _best_sequence(study, movements, layout))
+        sequence = sequence or next(iter(stated), ()) or _best_sequence(study, movements, layout)
+        layout = _filled(study, layout, sequence, clear)
+        # A table that only repeats a sequence says less than it does, since it has no targets past the line's end.
+        edited = {
+            way: table
+            for way, table in given.items()
+            if table.sequence_kmh is None and table.to_json() != layout.table(way).to_json()
+        }
         given = {table.direction: table for table in layout.tables} | edited
         if edited and not study.signalling.per_target:
             text = 'the code table is not that of one sequence. Set signalling.assignment = "per-target" to allow it.'
@@ -53,16 +69,17 @@ def with_tables(
         layout = replace(layout, sequence_kmh=()) if edited else layout
     tables = []
     for way in study.directions:
-        own = [movement for movement in movements if movement.direction == way]
-        tables.append(given.get(way) or best_table(study, own, layout.boundaries_m, usable_codes(study, movements)))
-        if study.signalling.per_target:
+        own, codes = [movement for movement in movements if movement.direction == way], usable_codes(study, movements)
+        tables.append(given.get(way) or best_table(study, own, layout.boundaries_m, codes, clear.get(way, ())))
+        if study.signalling.per_target or clear:
             violations += table_violations(study, own, layout.boundaries_m, tables[-1])
     return replace(layout, tables=tuple(tables)), violations, doubts
 
 
-def _filled(study: Study, layout: TrackLayout, sequence: Codes) -> TrackLayout:
-    tables = tuple(CodeTable.from_sequence(way, len(layout.boundaries_m), sequence) for way in study.directions)
-    return replace(layout, sequence_kmh=sequence, tables=tables)
+def _filled(study: Study, layout: TrackLayout, sequence: Codes, clear: Clear) -> TrackLayout:
+    tables = [CodeTable.from_sequence(way, len(layout.boundaries_m), sequence) for way in study.directions]
+    held = (table.held_to(clear[table.direction]) if clear else table for table in tables)
+    return replace(layout, sequence_kmh=sequence, tables=tuple(held))
 
 
 def _sequence_faults(study: Study, sequence: Codes, movements: Sequence[Movement]) -> Iterator[str]:
@@ -92,7 +109,7 @@ def _best_sequence(study: Study, movements: Sequence[Movement], layout: TrackLay
     for sequence in sequences:
         if best[0] == 0 and best[1] <= SAME_PLACE_M and len(sequence) > len(best[2]):
             break
-        filled = _filled(study, layout, sequence)
+        filled = _filled(study, layout, sequence, {})
         shortfall_m = _shortfall_m(
             courses, [trial for course in courses for trial in course.trials(filled.table(course.movement.direction))]
         )

@@ -51,10 +51,18 @@ class BrakingTrials:
         self._highest_ms = movement.highest_ms(self.at_m) if limits_hold else np.full_like(self.at_m, own_top_ms)
         self._slowed: dict[float, dict[float, Floats]] = {}
 
-    def trials(self, table: CodeTable) -> list[Trial]:
+    def trials(self, table: CodeTable, sequence: Sequence[float] = ()) -> list[Trial]:
+        """With one `sequence` under the block rule, each step must fit in every block, used there or not."""
         rule = {"block": self._block_rule, "sequence": self._sequence_rule, "control-line": self._control_line}
         demands = [demand for entry in table.entries() for demand in rule[self.rules.braking_rule](table, entry)]
-        demands += [(high, low, start, start + 1) for start, (high, low) in enumerate(pairwise(table.clear_kmh))]
+        for start, step in enumerate(pairwise(table.clear_kmh)):
+            demands += self._block_rule(table, Entry(start, start, *step))
+        if self.rules.coded_limits:
+            demands += [
+                (min(high, clear), low, start, start + 1)
+                for low, high in pairwise(sequence)
+                for start, clear in enumerate(table.clear_kmh[:-1])
+            ]
         if self.rules.braking_rule == "control-line":
             demands += self._clear_control_lines(table)
         return self.tried(demands)
@@ -78,7 +86,7 @@ class BrakingTrials:
         """
         top_ms = min(self.movement.train.spec.max_speed_kmh, max(table.codes_kmh)) * KMH
         held = self._highest_ms < top_ms - SAME_SPEED_MS
-        if not held.any():
+        if not held.any() or self.rules.coded_limits:
             return {}
         failing = np.zeros((2, len(self.at_m)), dtype=bool)
         if unheld := self.movement.at_speeds_up_to(top_ms):

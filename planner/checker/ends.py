@@ -35,7 +35,8 @@ def end_doubts(study: Study, movements: Sequence[Movement]) -> Iterator[str]:
         )
     for movement in movements:
         run, start = movement.run, np.zeros(1)
-        braking = run.speed_ms[0] < movement.envelope.at(start)[0] - SAME_SPEED_MS and run.speed_ms[1] < run.speed_ms[0]
+        fastest_ms = min(movement.envelope.at(start)[0], movement.highest_ms(start)[0])
+        braking = run.speed_ms[0] < fastest_ms - SAME_SPEED_MS and run.speed_ms[1] < run.speed_ms[0]
         if run.stops and (braking or (run.stops[0].distance_m < SAME_PLACE_M and run.stops[0].dwell_s)):
             yield (
                 f'running {movement.direction}, the approach to "{run.stops[0].name}" lies before the stretch. Its '

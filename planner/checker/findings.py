@@ -26,6 +26,8 @@ Rule = Literal[
     "restart",
     "braking",
     "headway",
+    "civil_limit",
+    "time_loss",
 ]
 
 
@@ -128,6 +130,42 @@ class StationHeadway:
     at_m: float
     headway_s: float  # the worst while the leader's stop there is in the follower's way
     track: str | None = None
+
+
+@dataclass(frozen=True)
+class RunningTime:
+    """One train's, where the codes carry the civil limits."""
+
+    direction: Direction
+    train: str
+    civil_s: float  # under the civil limits themselves
+    rounded_s: float  # under those limits rounded down to codes
+    layout_s: float  # under the layout's clear-line codes
+    time_loss_percent: float  # of the last against the one before
+    track: str | None = None
+
+
+@dataclass(frozen=True)
+class Restriction:
+    """A limit or a curve, with the time that carrying it in the codes costs the train that loses most."""
+
+    direction: Direction
+    train: str
+    from_m: float
+    to_m: float
+    limit_kmh: float
+    code_kmh: float
+    rounding_s: float  # because the code is under the limit
+    layout_s: float  # because the code holds over whole blocks
+    track: str | None = None
+
+
+@dataclass(frozen=True)
+class FurtherCode:
+    """What one more allowed code would save a train on average, under the limits rounded down to codes."""
+
+    code_kmh: float
+    saves_s: float
 
 
 @dataclass(frozen=True, eq=False)

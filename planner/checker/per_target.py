@@ -1,7 +1,7 @@
 """Codes for each stop target: the highest that a set of boundaries allows, and what a table may not hold."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -9,22 +9,24 @@ from planner.checker.braking import BrakingTrials
 from planner.checker.findings import Violation
 from planner.motion.movement import Movement
 from planner.signalling.allowed_codes import covers
-from planner.signalling.code_table import Codes, CodeTable
+from planner.signalling.code_table import Codes, CodeTable, Entry
 from planner.study.study import Study
 from planner.units import SAME_PLACE_M, Floats
 from planner.wording import km
 
 
-def best_table(study: Study, movements: Sequence[Movement], boundaries_m: Sequence[float], codes: Codes) -> CodeTable:
+def best_table(
+    study: Study, movements: Sequence[Movement], boundaries_m: Sequence[float], codes: Codes, clear: Codes = ()
+) -> CodeTable:
     """`movements` are all trains in one direction. Each code is safe for every one of them."""
     rules = study.signalling
     courses = [BrakingTrials(movement, rules, boundaries_m, codes) for movement in movements]
-    clear = codes[-1:] * len(boundaries_m)
+    clear = clear or codes[-1:] * len(boundaries_m)
     stops = _by_control_lines if rules.braking_rule == "control-line" else _by_steps
     return CodeTable(movements[0].direction, clear, tuple(stops(courses, codes, clear)))
 
 
-def _done_by_m(courses: Sequence[BrakingTrials], high_kmh: float, low_kmh: float) -> Floats:
+def done_by_m(courses: Sequence[BrakingTrials], high_kmh: float, low_kmh: float) -> Floats:
     """From each boundary, for the train that needs most, with the least margin."""
     at_m = courses[0].at_m
     until_m = np.max([course.slowed_by(high_kmh, low_kmh) for course in courses], axis=0)
@@ -37,7 +39,7 @@ def _by_steps(courses: Sequence[BrakingTrials], codes: Codes, clear: Codes) -> I
     highest = np.tile(np.array(codes), (len(at_m) - 1, 1))
     for low, high in combinations(codes, 2):
         if courses[0].rules.allows_step(high, low):
-            fits = _done_by_m(courses, high, low)[:-1] <= at_m[1:]
+            fits = (done_by_m(courses, high, low)[:-1] <= at_m[1:]) & (high <= np.array(clear[:-1]))
             highest[fits, levels[low] :] = np.maximum(highest[fits, levels[low] :], high)
     before = highest.tolist()
     for target in range(len(at_m)):
@@ -50,7 +52,7 @@ def _by_steps(courses: Sequence[BrakingTrials], codes: Codes, clear: Codes) -> I
 
 def _by_control_lines(courses: Sequence[BrakingTrials], codes: Codes, clear: Codes) -> Iterator[Codes]:
     at_m = courses[0].at_m
-    stops = np.array([np.searchsorted(at_m, _done_by_m(courses, code, 0)) for code in codes[1:]]).T
+    stops = np.array([np.searchsorted(at_m, done_by_m(courses, code, 0)) for code in codes[1:]]).T
     clear_stops = stops[np.arange(len(at_m)), np.searchsorted(codes, clear) - 1]
     # A train that is already slowing for a limit can need less room from a later boundary than from an earlier one.
     furthest = np.maximum.accumulate(clear_stops)
@@ -70,9 +72,10 @@ def table_violations(
     for boundary, code in enumerate(table.clear_kmh):
         if code not in rules.allowed_codes_kmh:
             faults.setdefault(f"the clear-line code {code:g} km/h is not an allowed code", boundary)
-        elif not covers((code,), movements):
+        elif not covers((code,), movements) and not rules.coded_limits:
             faults.setdefault(f"the clear-line code {code:g} km/h is under the line speed", boundary)
-    for _, boundary, code, next_kmh in table.entries():
+    clear_steps = [Entry(0, boundary, *step) for boundary, step in enumerate(pairwise(table.clear_kmh))]
+    for _, boundary, code, next_kmh in (*table.entries(), *clear_steps):
         if code not in rules.allowed_codes_kmh:
             faults.setdefault(f"{code:g} km/h is not an allowed code", boundary)
         elif code > table.clear_kmh[boundary]:

@@ -2,20 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from planner.checker.findings import Block, Circuit, Code, Interval
+from planner.checker.findings import Block, Circuit, Code, FurtherCode, Interval, Restriction, RunningTime
+from planner.checker.time_loss import further_code, restrictions
 from planner.checker.track_result import Findings, TrackCheck
 from planner.records import frame, record
 from planner.signalling.layout import Layout
 from planner.study.spec import FORMAT
 from planner.study.study import Study
-from planner.wording import figure, km, plural, sequence_text, tracks_text
+from planner.wording import figure, km, km_range, plural, sequence_text, tracks_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
 VIOLATIONS_SHOWN = 12
+RESTRICTIONS_SHOWN = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +67,20 @@ class Check(Findings):
         return tuple(row for track in self.tracks for row in track.code_rows)
 
     @property
+    def running_rows(self) -> tuple[RunningTime, ...]:
+        return tuple(row for track in self.tracks for row in track.running_rows)
+
+    @cached_property
+    def restriction_rows(self) -> tuple[Restriction, ...]:
+        """The costliest first."""
+        rows = [row for track in self.tracks for row in restrictions(track.study, track.movements)]
+        return tuple(sorted(rows, key=lambda row: -round(row.rounding_s + row.layout_s, 3)))
+
+    @cached_property
+    def further_code(self) -> FurtherCode | None:
+        return further_code(self.study, [track.movements for track in self.tracks]) if self.running_rows else None
+
+    @property
     def blocks(self) -> "pd.DataFrame":
         return frame(Block, self.block_rows)
 
@@ -103,7 +120,17 @@ class Check(Findings):
             **layouts,
             "intervals": [record(row) for row in self.interval_rows],
             "station_headways": [record(row) for row in self.station_rows],
+            **self._time_figures(),
             "warnings": list(self.warnings),
+        }
+
+    def _time_figures(self) -> dict[str, Any]:
+        if not self.running_rows:
+            return {}
+        return {
+            "running_times": [record(row) for row in self.running_rows],
+            "restrictions": [record(row) for row in self.restriction_rows],
+            "further_code": self.further_code and record(self.further_code),
         }
 
     @property
@@ -112,7 +139,11 @@ class Check(Findings):
         if self.block_rows and self.study.signalling.per_target:
             used = {code for layout in self.layout for table in layout.tables for code in table.codes_kmh}
             return f"{sequence_text(used)} km/h, assigned for each stop target"
-        texts = {each.name: f"{sequence_text(each.tables[0].codes_kmh)} km/h" for each in self.layout if each.tables}
+        texts = {
+            each.name: f"{sequence_text(each.sequence_kmh or each.tables[0].codes_kmh)} km/h"
+            for each in self.layout
+            if each.tables
+        }
         if len(set(texts.values())) == 1:
             return texts.popitem()[1]
         return ", ".join(f"{name} {text}" for name, text in texts.items())
@@ -131,6 +162,27 @@ class Check(Findings):
             return ""
         return f"braking in {plural(len(blocks), 'block')} relies on other equipment to hold trains to a civil limit"
 
+    @property
+    def time_texts(self) -> list[str]:
+        """What it costs to carry the civil limits in the codes."""
+        texts = []
+        for row, own in zip(self.running_rows, self.own_intervals, strict=False):
+            who = f" ({self.who(own)})" if self.who(own) else ""
+            texts.append(
+                f"{row.layout_s:,.1f} s{who}: {row.time_loss_percent:.2f}% over the {row.rounded_s:,.1f} s under the "
+                f"limits rounded to codes; {row.civil_s:,.1f} s under the limits themselves"
+            )
+        if costliest := self.restriction_rows[:RESTRICTIONS_SHOWN]:
+            named = (
+                f"{figure(row.limit_kmh, 0)} km/h at {km_range(row.from_m, row.to_m)}"
+                f"{f' on {row.track}' if row.track else ''} ({row.rounding_s + row.layout_s:.1f} s)"
+                for row in costliest
+            )
+            texts.append(f"most is lost for {'; '.join(named)}")
+        if best := self.further_code:
+            texts.append(f"of all further codes, {best.code_kmh:g} km/h would save most: {best.saves_s:.1f} s a run")
+        return texts
+
     def who(self, row: Interval) -> str:
         """What tells a train's own interval from the others; empty if there is only one."""
         return ", ".join(filter(None, (row.track, row.follower, row.direction))) if len(self.movements) > 1 else ""
@@ -142,7 +194,7 @@ class Check(Findings):
         if self.codes_text:
             yield (
                 f"  {'Codes' if self.study.signalling.per_target else 'Sequence':<10}{self.codes_text}, "
-                f"{self.study.signalling.braking_rule} rule"
+                f"{self.study.signalling.braking_rule} rule{', carrying the civil limits' * bool(self.running_rows)}"
             )
         for row in self.own_intervals:
             who = f" ({self.who(row)})" if self.who(row) else ""
@@ -163,6 +215,7 @@ class Check(Findings):
             )
         if self.leaning_text:
             yield f"  Limits    {self.leaning_text}"
+        yield from (f"  {'' if index else 'Time':<10}{text}" for index, text in enumerate(self.time_texts))
         if self.overshoot_m is not None:
             yield f"  Overshoot up to {self.overshoot_m:,.0f} m past a stop target, by a train that rides a code"
 

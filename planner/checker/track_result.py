@@ -7,7 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from planner.checker.findings import Block, Circuit, Code, HeadwayProfile, Interval, StationHeadway, Violation
+from planner.checker.findings import (
+    Block,
+    Circuit,
+    Code,
+    HeadwayProfile,
+    Interval,
+    RunningTime,
+    StationHeadway,
+    Violation,
+)
+from planner.checker.time_loss import running_times
 from planner.motion.movement import Movement
 from planner.records import to_millis
 from planner.signalling.code_table import CodeTable
@@ -61,6 +71,15 @@ class Findings:
         return max(mixed, key=lambda row: row.headway_s, default=None)
 
     @property
+    def running_rows(self) -> tuple[RunningTime, ...]:
+        """Empty unless the codes carry the civil limits."""
+        return ()
+
+    @property
+    def time_loss_percent(self) -> float | None:
+        return max((row.time_loss_percent for row in self.running_rows), default=None)
+
+    @property
     def leaning_blocks(self) -> list[Block]:
         return [block for block in self.block_rows if block.leans_on_limit_kmh is not None]
 
@@ -80,7 +99,7 @@ class Findings:
             "braking_shortfall_m": to_millis(self.braking_shortfall_m),
             "blocks_leaning_on_limits": len(self.leaning_blocks),
             "overshoot_m": to_millis(self.overshoot_m),
-        }
+        } | ({"time_loss_percent": to_millis(self.time_loss_percent)} if self.running_rows else {})
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +111,10 @@ class TrackCheck(Findings):
     @cached_property
     def code_rows(self) -> tuple[Code, ...]:
         return tuple(row for table in self.layout.tables for row in self._codes(table))
+
+    @cached_property
+    def running_rows(self) -> tuple[RunningTime, ...]:
+        return tuple(running_times(self.study, self.movements))
 
     def layout_json(self) -> dict[str, Any]:
         return {

@@ -7,16 +7,18 @@ from itertools import chain, pairwise
 import numpy as np
 
 from planner.checker import placement
-from planner.checker.assignment import with_tables
+from planner.checker.assignment import Clear, with_tables
 from planner.checker.block_figures import Columns, block_rows, braking_columns, mark_leaning, zone_columns
 from planner.checker.braking import BrakingTrials
+from planner.checker.civil_limits import with_clear_codes
 from planner.checker.ends import end_doubts, open_end_doubts
 from planner.checker.findings import HeadwayProfile, Interval, Violation
 from planner.checker.headway import Following, worst_by_block
 from planner.checker.result import Check
 from planner.checker.track_result import TrackCheck
-from planner.motion.movement import Movement, movements_of
+from planner.motion.movement import Movement
 from planner.motion.route import Route
+from planner.signalling.allowed_codes import signalled_movements
 from planner.signalling.circuits import place_joints
 from planner.signalling.layout import Layout, TrackLayout
 from planner.study.study import Study
@@ -36,8 +38,8 @@ def check_moving_block(study: Study, movements: Sequence[tuple[Movement, ...]] =
 
 def check_track(study: Study, layout: TrackLayout, movements: tuple[Movement, ...] = ()) -> TrackCheck:
     """A track without joints gets the fewest that its blocks need; one without codes, the best."""
-    movements, rules = movements or movements_of(study), study.signalling
-    layout, violations, doubts = _completed(study, layout, movements)
+    rules = study.signalling
+    layout, movements, violations, doubts = _completed(study, layout, signalled_movements(study, movements))
     circuits = placement.circuits_of(study, layout)
     if layout.blocks:
         violations += placement.block_violations(study, layout)
@@ -47,12 +49,12 @@ def check_track(study: Study, layout: TrackLayout, movements: tuple[Movement, ..
             violations += placement.standing_violations(study, layout, movement)
 
     courses = [
-        (BrakingTrials(movement, rules, layout.boundaries_m, table.codes_kmh), table)
+        (BrakingTrials(movement, rules, layout.boundaries_m, (*table.codes_kmh, *layout.sequence_kmh)), table)
         for movement in movements
         for table in layout.tables
         if table.direction == movement.direction
     ]
-    trials = [course.trials(table) for course, table in courses]
+    trials = [course.trials(table, layout.sequence_kmh) for course, table in courses]
     braking = braking_columns([*chain(*trials)], layout.blocks) if courses else zone_columns(study, layout, movements)
     for (course, table), own in zip(courses, trials, strict=True):
         mark_leaning(braking, table.direction, course.leaning_on_limits(table, own))
@@ -93,11 +95,12 @@ def check_track(study: Study, layout: TrackLayout, movements: tuple[Movement, ..
 
 
 def _completed(
-    study: Study, layout: TrackLayout, movements: Sequence[Movement]
-) -> tuple[TrackLayout, list[Violation], list[str]]:
+    study: Study, layout: TrackLayout, movements: tuple[Movement, ...]
+) -> tuple[TrackLayout, tuple[Movement, ...], list[Violation], list[str]]:
+    """Where the codes carry the civil limits, the movements become those under the layout's own."""
     rules = study.signalling
     if rules.system == "moving-block":
-        return TrackLayout((), name=study.track_name), [], []
+        return TrackLayout((), name=study.track_name), movements, [], []
     boundaries_m, violations = placement.on_the_line(study, layout.boundaries_m, "boundary")
     if layout.joints_m:
         joints_m, astray = placement.on_the_line(study, layout.joints_m, "joint")
@@ -105,10 +108,14 @@ def _completed(
     else:
         joints_m = place_joints(Route(study.line, "forward"), rules, boundaries_m)
     if rules.system != "speed-code":
-        return TrackLayout(boundaries_m, joints_m, name=study.track_name), violations, []
+        return TrackLayout(boundaries_m, joints_m, name=study.track_name), movements, violations, []
     layout = replace(layout, boundaries_m=boundaries_m, joints_m=joints_m, name=study.track_name)
-    layout, faults, doubts = with_tables(study, layout, movements)
-    return layout, violations + faults, doubts
+    clear: Clear = {}
+    if rules.coded_limits:
+        clear, movements, faults = with_clear_codes(study, layout, movements)
+        violations += faults
+    layout, faults, doubts = with_tables(study, layout, movements, clear)
+    return layout, movements, violations + faults, doubts
 
 
 def _on_track(violation: Violation, name: str | None) -> Violation:

@@ -18,6 +18,15 @@ CELL_RANGE_M = (1.0, 10.0)
 LOOK_AHEAD_M = 20_000.0
 TABLE_STEP_MS = 0.01
 
+Limit = tuple[float, float, float]  # from and to where the front of a train is, and the speed in km/h
+
+
+def front_limits(route: Route, train: Train, unknown_cant_mm: float = 0.0) -> list[Limit]:
+    """A limit holds until the tail has left it."""
+    return [
+        (a, b + train.length_m, kmh) for a, b, kmh in route.limits_kmh(train.spec.cant_deficiency_mm, unknown_cant_mm)
+    ]
+
 
 @dataclass(frozen=True, eq=False)
 class Cells:
@@ -28,12 +37,10 @@ class Cells:
     gravity_ms2: Floats  # for each cell: positive uphill
 
     @classmethod
-    def along(cls, route: Route, train: Train, stops_m: Sequence[float], unknown_cant_mm: float = 0.0) -> "Cells":
+    def along(cls, route: Route, train: Train, stops_m: Sequence[float], limits: Sequence[Limit] = ()) -> "Cells":
+        """`limits` stand in for the line's own."""
         length_m, top_kmh = train.length_m, train.spec.max_speed_kmh
-        # A limit holds until the tail has left it.
-        limits = [
-            (a, b + length_m, kmh) for a, b, kmh in route.limits_kmh(train.spec.cant_deficiency_mm, unknown_cant_mm)
-        ]
+        limits = limits or front_limits(route, train)
         clear_m = route.length_m + length_m
         ahead_m = [*stops_m, *(a for a, _, _ in limits)]
         last_m = max([clear_m, *(at_m + 1 for at_m in ahead_m if at_m < clear_m + LOOK_AHEAD_M)])
@@ -136,6 +143,19 @@ class Fastest:
     def at(self, distance_m: Floats) -> Floats:
         overrun_squared = np.interp(distance_m, self.envelope.cells.nodes_m, self.overrun_squared)
         return np.maximum(self.envelope.at(distance_m), np.sqrt(overrun_squared))
+
+
+@dataclass(frozen=True, eq=False)
+class Held:
+    """The highest speed of a train that only its codes hold back. Between two places it is the higher of theirs."""
+
+    at_m: Floats
+    speeds_ms: Floats
+
+    def at(self, distance_m: Floats) -> Floats:
+        before = np.searchsorted(self.at_m, distance_m + SAME_PLACE_M) - 1
+        after = np.searchsorted(self.at_m, distance_m - SAME_PLACE_M)
+        return np.maximum(self.speeds_ms.take(before, mode="clip"), self.speeds_ms.take(after, mode="clip"))
 
 
 def _carried_back(places_m: Floats, squares: Floats, top_squared: float) -> tuple[Floats, Floats]:

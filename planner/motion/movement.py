@@ -8,7 +8,7 @@ import numpy as np
 from planner.clock import Clock
 from planner.errors import Faults, InputError
 from planner.motion.braking import FAR_M, Brakes, weakest_force_n
-from planner.motion.envelope import LOOK_AHEAD_M, Cells, Envelope, Fastest
+from planner.motion.envelope import LOOK_AHEAD_M, Cells, Envelope, Fastest, Held, Limit, front_limits
 from planner.motion.forces import Train
 from planner.motion.route import Route
 from planner.motion.run import Run, StallError, Stop
@@ -29,16 +29,27 @@ WALKING_MS = 1.0
 
 
 @dataclass(frozen=True, eq=False)
+class Coding:
+    """Where the codes carry the civil limits: what a run under any codes starts from, and is measured against."""
+
+    limits: list[Limit]  # rounded down to codes
+    civil: Run
+    rounded: Run
+    speed_factor: float
+
+
+@dataclass(frozen=True, eq=False)
 class Movement:
     index: int  # of the train in the study
     train: Train
     route: Route
     envelope: Envelope
     run: Run
-    fastest: Fastest  # what braking starts from; it takes what is unknown on the fast side, and the run on the slow
+    fastest: Fastest | Held  # what braking starts from; it takes the unknown on the fast side, and the run on the slow
     top_speed_ms: float  # its highest on the line
     brakes: Brakes  # the brake that is counted on to keep trains apart, derated
     allowances: Allowances
+    coding: Coding | None = None
 
     @property
     def direction(self) -> Direction:
@@ -106,7 +117,7 @@ def _movement(study: Study, route: Route, index: int) -> Movement:
     ]
     cells = fast_cells = Cells.along(route, train, [stop.distance_m for stop in stops])
     if train.spec.cant_deficiency_mm and any(curve.cant_mm is None for curve in route.line.curves):
-        fast_cells = Cells.along(route, train, [], MOST_CANT_MM)
+        fast_cells = Cells.along(route, train, [], front_limits(route, train, MOST_CANT_MM))
     on_line = slice(fast_cells.node_at(route.length_m))
     ceiling_ms = float(fast_cells.ceiling_ms[on_line].max())
     _refuse_runaway(study, route, train, ceiling_ms + overspeed_ms)
@@ -178,6 +189,12 @@ def _refuse_runaway(study: Study, route: Route, train: Train, top_speed_ms: floa
             f"The line falls at {-slope * 1000:.1f} ‰ under the train, and it holds "
             f"{spare_n / train.weight_n * 1000:.1f} ‰. Check the gradient and the brake."
         )
+
+
+def stall_error(study: Study, movement: Movement, front_m: float) -> InputError:
+    """For a train that stalls only because its codes take its speed from it."""
+    error = _stall_error(study, movement.route, movement.train, list(movement.run.stops), front_m)
+    return InputError(f"{error} It gets through under the civil limits, so a code nearer to the limit there may do.")
 
 
 def _stall_error(study: Study, route: Route, train: Train, stops: list[Stop], front_m: float) -> InputError:

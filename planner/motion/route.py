@@ -7,13 +7,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from planner.study.line import Direction, Gradient, LineData, Station, Stretch
+from planner.study.line import Curve, Direction, Gradient, LineData, SpeedLimit, Station, Stretch
 from planner.units import SAME_PLACE_M, Floats
 
 Positions = TypeVar("Positions", float, Floats)
 
 # The contact patches of the wheels lie this much further apart than the gauge: 1,500 mm on standard gauge.
 RAIL_HEAD_MM = 65.0
+FAR_OFF_M = 1e8
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +119,13 @@ class Route:
         """The line just before the stretch."""
         start_m, end_m = sorted((self.chainage(-length_m), self.chainage(0.0)))
         return Route(replace(self.line, start_m=start_m, end_m=end_m), self.direction)
+
+    def limit_row(self, from_m: float, to_m: float) -> SpeedLimit | Curve:
+        """The row behind one of `limits_kmh`, for messages."""
+        civil = [row for row in self.line.speed_limits if row.direction in ("both", self.direction)]
+        rows: list[SpeedLimit | Curve] = [*sorted(civil, key=lambda row: row.speed_kmh), *self.line.curves]
+        ends_m = np.clip([from_m, to_m], -FAR_OFF_M, FAR_OFF_M)
+        return min(rows, key=lambda row: float(np.abs(ends_m - self.span(row)).sum()))
 
     def gradient_row(self, distance_m: float) -> Gradient | None:
         """The row that holds at this place, for messages."""

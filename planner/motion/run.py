@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.errors import PlannerError
-from planner.motion.envelope import TABLE_STEP_MS, Envelope, acceleration_table
+from planner.motion.envelope import TABLE_STEP_MS, Envelope, Limit, acceleration_table
 from planner.motion.forces import Train
 from planner.motion.route import Route
-from planner.units import SAME_PLACE_M, Floats
+from planner.units import KMH, SAME_PLACE_M, Floats
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,19 @@ class Run:
     stops_ahead: tuple[Stop, ...]  # past its end, but near enough to slow the train on it
 
     @classmethod
-    def of(cls, route: Route, envelope: Envelope, stops: Sequence[Stop], speed_factor: float, entry_ms: float) -> "Run":
-        """`entry_ms` is the most that the line before the stretch lets the train enter at."""
+    def of(
+        cls,
+        route: Route,
+        envelope: Envelope,
+        stops: Sequence[Stop],
+        speed_factor: float,
+        entry_ms: float,
+        told: Sequence[Limit] = (),
+    ) -> "Run":
+        """`entry_ms` is the most that the line before the stretch lets the train enter at.
+
+        On each stretch of `told` the train slows to that speed at once, and not as late as it can.
+        """
         cells, train = envelope.cells, envelope.brakes.train
         stop_nodes = np.array([cells.node_at(stop.distance_m) for stop in stops], dtype=np.int64)
         ceiling = Envelope.of(cells, envelope.brakes, stop_nodes.tolist(), train.spec.run_deceleration_ms2 or math.inf)
@@ -52,7 +63,7 @@ class Run:
         last = end if end in stop_nodes and route.terminus() else cells.node_at(route.length_m + train.length_m)
         nodes_m = cells.nodes_m[: last + 1]
         entry_squared = 0.0 if 0 in stop_nodes else min(ceiling.entry_squared[0], cells.ceiling_ms[0] ** 2, entry_ms**2)
-        speed_ms = np.sqrt(_drive(route, train, ceiling, float(entry_squared), last))
+        speed_ms = np.sqrt(_drive(route, train, ceiling, float(entry_squared), last, told))
         dwell_s = np.zeros_like(cells.nodes_m)
         np.add.at(dwell_s, stop_nodes, [stop.dwell_s for stop in stops])
         moving_s, dwell_s = 2 * np.diff(nodes_m) / (speed_ms[1:] + speed_ms[:-1]) / speed_factor, dwell_s[: last + 1]
@@ -118,7 +129,7 @@ class Run:
         return times_s
 
 
-def _drive(route: Route, train: Train, ceiling: Envelope, squared: float, last: int) -> Floats:
+def _drive(route: Route, train: Train, ceiling: Envelope, squared: float, last: int, told: Sequence[Limit]) -> Floats:
     """v² at each node, with full traction wherever the ceiling leaves room."""
     cells = ceiling.cells
     pulling = acceleration_table(lambda v: train.traction_n(v) - train.resistance_n(v), train, cells)
@@ -127,8 +138,16 @@ def _drive(route: Route, train: Train, ceiling: Envelope, squared: float, last: 
     curves = route.curve_drag.mean_behind((nodes_m[1:] + nodes_m[:-1]) / 2, train.length_m)
     drags = cells.gravity_ms2[:last] + curves * train.weight_n / train.inertia_kg
     found = [squared]
-    rows = zip(np.diff(nodes_m).tolist(), drags.tolist(), ceiling.exit_squared[:last].tolist(), strict=True)
-    for length_m, drag, cap in rows:
+    aims = np.full(last, np.inf)
+    for from_m, to_m, kmh in told:
+        aims[cells.node_at(from_m) : cells.node_at(to_m)] = (kmh * KMH) ** 2
+    braking = acceleration_table(ceiling.brakes.force_n, train, cells) if told else []
+    gentlest = train.spec.run_deceleration_ms2 or math.inf
+    columns = (np.diff(nodes_m), drags, ceiling.exit_squared[:last], aims, cells.gravity_ms2[:last])
+    for length_m, drag, cap, aim, gravity in zip(*(column.tolist() for column in columns), strict=True):
+        if aim < cap:
+            slowing = min(braking[round(math.sqrt(squared) / TABLE_STEP_MS)] + gravity, gentlest)
+            cap = min(cap, max(squared - 2 * length_m * slowing, aim))
         rate = pulling[round(math.sqrt(squared) / TABLE_STEP_MS)] - drag
         if rate < 0 or squared < cap:
             middle = math.sqrt(max(squared + rate * length_m, 0))

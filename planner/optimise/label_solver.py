@@ -15,17 +15,23 @@ from planner.optimise.problem import Problem
 from planner.optimise.solver_log import BoundSource
 from planner.signalling.code_ledgers import code_ledger
 from planner.signalling.code_rules import CodeRules
-from planner.signalling.ledger import window_ledgers
+from planner.signalling.ledger import Ledger, window_ledgers
 from planner.wording import plural
 
 # Each is tried for a bound and for a layout. The effort, in labels compared, decides whether the next is begun, so that
 # the result does not depend on the machine.
 WIDTHS = (40, 160, 640, 2560)
+FRUGAL_WIDTH = 10  # comes first where the effort is under 1
 # A layout needs fewer labels than a bound.
 LAYOUT_WIDTH_SHARE = 0.6
 EFFORT = 2_000_000
 # A price is counted in this many parts of the dearest block's.
 PRICE_PARTS = 10**9
+
+
+def ledgers_for(problem: Problem, rules: list[CodeRules]) -> list[Ledger]:
+    windows = window_ledgers(problem.windows, but="headway" if rules else "")
+    return [*windows, *(code_ledger(own, problem.nearest_end, problem.furthest_end) for own in rules)]
 
 
 class LabelSolver:
@@ -38,8 +44,7 @@ class LabelSolver:
     ) -> None:
         self.problem, self.bound, self.best, self.clock = problem, bound, best, clock
         self._effort = effort
-        self._ledgers = window_ledgers(problem.windows, but="headway" if rules else "")
-        self._ledgers += [code_ledger(own, problem.nearest_end, problem.furthest_end) for own in rules]
+        self._ledgers = ledgers_for(problem, rules)
 
     def solution(self, at: Sequence[int]) -> Solution | None:
         """These boundaries with their cost, if they meet every rule."""
@@ -57,9 +62,9 @@ class LabelSolver:
     def stages(self) -> Iterator[None]:
         best, effort = self.best, 0
         any_will_do = best.goal == "any" and best.budget == math.inf
-        for width in WIDTHS:
+        for width in (FRUGAL_WIDTH,) * (self._effort < 1) + WIDTHS:
             before = effort
-            for merging in (True, False):
+            for merging in (False, True) if best.goal == "good" else (True, False):
                 if best.settles(self.bound):
                     return
                 known = (

@@ -25,7 +25,7 @@ class PerTargetSearch(Search):
         self._problem = Problem((), system.windows((), targets).merged(), question.pricing)
         least = question.pricing.least_cost(1)
         self._solver = LabelSolver(
-            self._problem, system.code_rules((), targets), least, self.best, self.clock, system.study.solver.effort
+            self._problem, system.code_rules((), targets), least, self.best, self.clock, question.effort
         )
 
     @property

@@ -44,7 +44,7 @@ def bands_of(
     at, blocks = solution.at, len(solution.circuits)
     first, last = [], []
     for number, place in enumerate(at):
-        low, high = (place, place) if number in (0, blocks) or number in held else pricing.as_dear(place)
+        low, high = (place, place) if pricing.grid.fixed[place] or number in held else pricing.as_dear(place)
         first.append(max(low, at[max(number - NEIGHBOURS, 0)]))
         last.append(min(high, at[min(number + NEIGHBOURS, blocks)]))
     bands = Bands.around(at, [*ties, *_circuit_ties(solution, pricing)], pricing.grid.at_m, first, last)

@@ -52,7 +52,7 @@ class Pricing:
     def __init__(self, system: System, objective: Objective) -> None:
         grid = system.grid
         self.grid, self.whole, self.circuits = grid, objective.whole, Circuits.on(grid.route, system.rules)
-        self.boundary_prices = objective.boundary(grid.chainage_m)
+        self.objective, self.boundary_prices = objective, objective.boundary(grid.chainage_m)
         longest = grid.last_by(grid.at_m + system.rules.max_block_m)
         spans: list[Ints] = []
         prices: list[Floats] = []

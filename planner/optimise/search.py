@@ -25,6 +25,11 @@ class Question:
     log: SolverLog
     goal: Goal = "proof"
     budget: float = math.inf
+    share: float = 1  # of the study's effort, for one search among several
+
+    @property
+    def effort(self) -> float:
+        return self.system.study.solver.effort * self.share
 
 
 class Search(ABC):
@@ -51,9 +56,18 @@ class Search(ABC):
     def finished(self) -> bool:
         return self.best.settles(self.bound)
 
+    @property
+    def settled_bound(self) -> float:
+        """The same for the layouts that have the clear-line codes of the best."""
+        return self.bound
+
+    def step(self) -> bool:
+        """False once there is no more to do."""
+        return next(self._steps, True) is None
+
     def run(self, until_found: bool = False) -> Self:
         """It goes on where it stopped. Raises OutOfTimeError if it ends with neither a layout nor a proof of none."""
-        while not (until_found and self.best.solution) and next(self._steps, True) is None:
+        while not (until_found and self.best.solution) and self.step():
             pass
         if not self.finished and not until_found:
             self.clock.check()

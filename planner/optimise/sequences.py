@@ -87,7 +87,7 @@ class SequenceSearch(Search):
         at = fewest_blocks(problem.windows, self.clock)
         if isinstance(at, Conflict):
             return replace(branch, bound=math.inf, bounded=True)
-        if self._is_whole(branch.codes) and not self.system.rules.is_wayside:
+        if self._is_whole(branch.codes) and not (self.system.rules.is_wayside or self.system.rules.coded_limits):
             self.best.offer(problem.solution(at))
         return replace(branch, bound=max(branch.bound, self.pricing.least_cost(len(at) - 1)), bounded=True)
 
@@ -111,7 +111,7 @@ class SequenceSearch(Search):
     def _solver(self, branch: Branch) -> SequenceSolver | LabelSolver:
         problem, rules = self._problem(branch.codes), self.system.code_rules(branch.codes, self.question.targets)
         if rules or self.pricing.joints_matter:
-            return LabelSolver(problem, rules, branch.bound, self.best, self.clock, self.system.study.solver.effort)
+            return LabelSolver(problem, rules, branch.bound, self.best, self.clock, self.question.effort)
         return SequenceSolver(problem, branch.bound, self.best, self.clock, self.question.log)
 
     def _longer(self, branch: Branch) -> Iterator[Branch]:

@@ -23,9 +23,9 @@ def model_file(plan: Plan, suffix: str) -> bytes:
     import pyomo.environ as pyo
 
     sectioning = Sectioning.of(plan.study, Clock())
-    layouts = plan.tracks or [None] * len(sectioning.tracks)
+    layouts, rules = plan.tracks or [None] * len(sectioning.tracks), plan.study.signalling
     parts = [
-        (_placement_model if plan.check and plan.study.signalling.per_target else _count_model)(
+        (_placement_model if plan.check and (rules.per_target or rules.coded_limits) else _count_model)(
             track, layout, sectioning.targets
         ).pyomo
         for track, layout in zip(sectioning.tracks, layouts, strict=True)
@@ -67,7 +67,8 @@ def _placement_model(track: TrackSectioning, layout: TrackLayout | None, targets
     assert layout is not None
     grid = track.system.grid
     at = grid.first_from(grid.route.in_order(layout.boundaries_m)).tolist()
-    solution = track.pricing().solution(at, ())
+    solution = track.pricing().solution(at, layout.sequence_kmh)
     assert solution is not None
-    bands = bands_of(solution, track.ties(solution, targets), track.pricing(), track.clock)
+    track, solution, pricing = track.about(solution, track.pricing())
+    bands = bands_of(solution, track.ties(solution, targets), pricing, track.clock)
     return PlacementModel(bands, grid.at_m[at], track.clock)

@@ -7,9 +7,7 @@ from typing import Literal
 
 from planner.cost.estimate import estimate_of
 from planner.errors import RejectedLayoutError
-from planner.optimise.placement import spread
 from planner.optimise.pricing import Pricing
-from planner.planning.drivers import drivers_of
 from planner.planning.result import Plan, Proof
 from planner.planning.sectioning import Sectioning, Solutions
 from planner.signalling.system import Targets
@@ -68,15 +66,12 @@ class PlanInProgress:
         return sum(search.bound for search in self._searches) if objective == self._objective else -math.inf
 
     def spread_plan(self) -> Plan:
-        clock, grid_m = self.sectioning.clock, self.sectioning.study.solver.grid_m
         for index, (track, search) in enumerate(zip(self.sectioning.tracks, self._searches, strict=True)):
             solution, pricing = search.best.solution, search.question.pricing
             assert solution is not None
             if (index, solution.at) not in self._spread:
-                clock.say("spreading the margins")
-                search.best.solution = spread(
-                    solution, track.ties(solution, self.targets), pricing, grid_m, clock, track.log
-                )
+                track.clock.say("spreading the margins")
+                search.best.solution = track.spread(solution, pricing, self.targets)
                 self._spread.add((index, search.best.solution.at))
         finished = self.plan()
         assert finished is not None
@@ -104,7 +99,7 @@ class PlanInProgress:
                 raise RejectedLayoutError(f"its bill comes to {figure(price)}, not {figure(found)}.")
             proof = Proof("cost", price, price if proven else ends + self.bound("cost"))
         drivers = (
-            drivers_of(track.ties(solution, self.targets), track.system.grid, solution, own)
+            track.drivers(solution, self.targets, own)
             for track, solution, own in zip(tracks, solutions, check.tracks, strict=True)
         )
         return Plan(
@@ -116,5 +111,6 @@ class PlanInProgress:
             shortest_headway_s=self._shortest_s,
             driver_rows=tuple(row for rows in drivers for row in rows),
             solved=tuple(replace(row, track=track.study.track_name) for track in tracks for row in track.log),
+            settled=all(search.best.settles(search.settled_bound) for search in self._searches),
             bound_from=" and ".join(dict.fromkeys(search.bound_from for search in self._counting)),
         )

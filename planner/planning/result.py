@@ -78,6 +78,7 @@ class Plan:
     cut_short: Literal["time limit", "search limit", "interrupt"] | None = None
     solved: tuple[SolvedModel, ...] = field(default=(), repr=False)
     bound_from: str | None = field(default=None, repr=False)
+    settled: bool = field(default=False, repr=False)  # no layout with the same clear-line codes is better
 
     @property
     def lower_bound(self) -> int | None:
@@ -159,12 +160,19 @@ class Plan:
             scope += ", over every assignment of codes"
         elif rules.system == "speed-code":
             scope += ", with the study's sequence" if rules.sequence_kmh else ", with one sequence for the line"
+        if rules.coded_limits:
+            scope += (
+                ", for all layouts that lose "
+                f"{self.study.target.most_time_loss(self.study.signalling):g}% of time or less"
+            )
         prices = (
             f"{self.study.cost.currency}{' (illustrative)' * self.study.cost.illustrative} for boundaries and circuits"
         )
         noun = {"circuits": "track circuits", "cost": prices, "changes": "changes"}[proof.objective]
         if self.status == "optimal":
             return f"optimal: lower bound {figure(proof.bound, 0)} {noun}, {scope}"
+        if rules.coded_limits and self.settled:
+            scope += "; proven the least with these clear-line codes"
         gap = (proof.value - proof.bound) / proof.value if proof.value else 0
         return (
             f"not proven ({self.cut_short or 'search cut short'}): {figure(proof.value, 0)} {noun}, "

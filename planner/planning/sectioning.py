@@ -2,27 +2,35 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 from planner.checker.result import Check
+from planner.checker.track_result import TrackCheck
 from planner.checker.verdict import check_layout
 from planner.clock import Clock
 from planner.cost.prices import ZoneFactors, price_of_the_ends, unit_prices
 from planner.errors import RejectedLayoutError
-from planner.motion.movement import Movement, movements_of
+from planner.motion.movement import Movement
 from planner.motion.route import Route
+from planner.optimise.coded import CodedSearch
 from planner.optimise.incumbent import Goal
 from planner.optimise.per_target import PerTargetSearch
+from planner.optimise.placement import spread
 from planner.optimise.pricing import FEWEST_CIRCUITS, Objective, Pricing, Solution
 from planner.optimise.search import Question, Search
 from planner.optimise.sequences import SequenceSearch
 from planner.optimise.solver_log import SolverLog
+from planner.planning.drivers import drivers_of
+from planner.planning.result import Driver
+from planner.signalling.allowed_codes import signalled_movements
 from planner.signalling.circuits import EVERYWHERE_ALIKE, place_joints
 from planner.signalling.code_table import Codes
-from planner.signalling.grid import bars
+from planner.signalling.coded_limits import CodedLimits
+from planner.signalling.grid import Grid, bars
 from planner.signalling.layout import TrackLayout
 from planner.signalling.system import System, Targets
-from planner.signalling.systems import system_for
+from planner.signalling.systems import system_on
 from planner.signalling.ties import Tie
 from planner.study.study import Study
 
@@ -37,12 +45,32 @@ class TrackSectioning:
     counting: Pricing
     clock: Clock
     log: SolverLog = field(default_factory=list)
+    coded: CodedLimits | None = None  # with it, `system` only bounds what any layout can do
 
     @classmethod
     def of(cls, study: Study, clock: Clock, extra_m: Sequence[float] = ()) -> "TrackSectioning":
-        movements = movements_of(study, clock)
-        system = system_for(study, movements, clock, extra_m)
-        return cls(study, movements, system, Pricing(system, FEWEST_CIRCUITS), clock)
+        movements = signalled_movements(study, clock=clock)
+        grid = Grid.of(study, movements, extra_m)
+        coded = CodedLimits(study, movements, grid, clock) if study.signalling.coded_limits else None
+        system = coded.at_best() if coded else system_on(study, movements, grid, clock)
+        return cls(study, movements, system, Pricing(system, FEWEST_CIRCUITS), clock, coded=coded)
+
+    def about(self, solution: Solution, pricing: Pricing) -> tuple["TrackSectioning", Solution, Pricing]:
+        """The same three with the solution's own runs, on the candidates that leave those runs as they are."""
+        if self.coded is None:
+            return self, solution, pricing
+        settled = self.coded.settled(solution.at)
+        own = replace(self, system=settled.system, counting=Pricing(settled.system, FEWEST_CIRCUITS), coded=None)
+        return own, replace(solution, at=settled.on_own_grid(solution.at)), Pricing(own.system, pricing.objective)
+
+    def spread(self, solution: Solution, pricing: Pricing, targets: Targets) -> Solution:
+        own, moving, pricing = self.about(solution, pricing)
+        moved = spread(moving, own.ties(moving, targets), pricing, self.study.solver.grid_m, self.clock, self.log)
+        return replace(moved, at=tuple(self.system.grid.first_from(own.system.grid.at_m[list(moved.at)]).tolist()))
+
+    def drivers(self, solution: Solution, targets: Targets, check: TrackCheck) -> tuple[Driver, ...]:
+        own, solution, _ = self.about(solution, self.counting)
+        return drivers_of(own.ties(solution, targets), own.system.grid, solution, check)
 
     def pricing(self) -> Pricing:
         """By the study's objective."""
@@ -70,7 +98,8 @@ class TrackSectioning:
     ) -> Search:
         """With `codes`, no other sequence is tried."""
         question = Question(self.system, pricing, targets, self.clock, self.log, goal, budget)
-        return PerTargetSearch(question) if self.system.rules.per_target else SequenceSearch(question, codes)
+        plain = PerTargetSearch if self.system.rules.per_target else partial(SequenceSearch, codes=codes)
+        return CodedSearch(question, self.coded, plain) if self.coded else plain(question)
 
     def any_layout(
         self, targets: Targets, budget: float = math.inf, goal: Goal = "any", codes: Codes = ()

@@ -29,6 +29,8 @@ def study_doubts(study: Study) -> list[str]:
         found.append('target.reverse_headway_s has no effect, since target.directions is "forward".')
     elif target.reverse_headway_s is not None and study.tracks and "target.reverse_headway_s" not in keys:
         found.append("target.reverse_headway_s has no effect, since it is the normal direction of no track.")
+    if target.max_time_loss_percent is not None and not (study.given_signalling and study.signalling.coded_limits):
+        found.append('target.max_time_loss_percent has no effect without speed codes and civil_limits = "coded".')
     return [*found, *_rule_doubts(study.given_signalling)] if study.given_signalling else found
 
 
@@ -39,6 +41,12 @@ def _rule_doubts(rules: SignallingSpec) -> Iterator[str]:
             f'signalling.reaction_s: the preset "{rules.preset}" has 0 only because its warning block gives notice. '
             "Without one, trains have no time to react at all. Give a reaction time."
         )
+    if rules.civil_limits == "coded" and not coded:
+        yield (
+            f"signalling.civil_limits has no effect under {rules.system}, whose trains are told the limits themselves."
+        )
+    if rules.slowing != "late" and not rules.coded_limits:
+        yield 'signalling.slowing has no effect without speed codes and civil_limits = "coded".'
     if rules.min_margin_m and not coded:
         yield f"signalling.min_margin_m has no effect under {rules.system}, which has no steps. Raise stop_margin_m."
 

@@ -1,10 +1,7 @@
 """Code rules as ledgers.
 
 Walking with the trains, a label carries the stops that are under way, each with its deadline. Walking against them, it
-carries where a stop from that code, with its overrun blocks,
-must then end by a deadline: the last candidate that the leader's tail has passed. Walking with the trains, a label
-carries the stops that are under way, each with its deadline. Walking against them, it carries where each stop would
-end.
+carries where each stop would end.
 """
 
 import numpy as np
@@ -28,6 +25,12 @@ class _Ahead(Ledger):
     def __init__(self, rules: CodeRules, nearest_end: Ints, furthest_end: Ints) -> None:
         self.rules, self.size, self._codes = rules, rules.size, rules.stepping.levels - 1
         self._soonest_stops = rules.soonest_stops(nearest_end, furthest_end)
+
+    def _held(self, columns: Ints, end: int) -> None:
+        """No train needs more than a clear-line code that it passes. The lower levels already carry each deadline."""
+        if (ceiling := self.rules.ceiling(end)) < self._codes:
+            for first in range(columns.shape[1] - len(self._soonest_stops), columns.shape[1], self._codes):
+                columns[:, first + ceiling : first + self._codes] = self.size
 
     def _last_places(self, soonest: Ints) -> Ints:
         """For each row and each deadline, the last candidate from which it can be met.
@@ -76,6 +79,9 @@ class StepsAhead(_Ahead):
             np.minimum(after[:, :, :overrun], after[:, :, overrun : overrun + 1], out=after[:, :, :overrun])
         return after, np.minimum(self._last[self._rows, after].min(axis=2), columns[:, :1])
 
+    def arrive(self, columns: Ints, end: int) -> None:
+        self._held(columns, end)
+
 
 class LinesAhead(_Ahead):
     """Column k < overrun: the (k + 1)-th boundary from here. Then the control lines under way: for each of the next
@@ -123,6 +129,7 @@ class LinesAhead(_Ahead):
 
     def arrive(self, columns: Ints, end: int) -> Bools:
         """The lines that end here go on to their overrun blocks, and this boundary's own lines begin."""
+        self._held(columns, end)
         lines, waiting = columns[:, self._lines], columns[:, self._lines.stop : self._lines.stop + self._codes]
         reaching = np.searchsorted(self._lengths[:, end], np.arange(self._span))
         np.minimum(lines, np.column_stack([waiting, np.full(len(columns), self.size)])[:, reaching], out=lines)
@@ -149,6 +156,12 @@ class _Behind(Ledger):
     @property
     def opening(self) -> Ints:
         return np.zeros(self._stops + self._codes * (self.rules.warning_blocks + 1), dtype=np.int64)
+
+    def arrive(self, columns: Ints, end: int) -> None:
+        """No train needs more than a clear-line code that it passes."""
+        if (ceiling := self.rules.ceiling(self.size - 1 - end)) < self._codes:
+            for first in range(self._stops, columns.shape[1], self._codes):
+                columns[:, first + ceiling : first + self._codes] = columns[:, first + ceiling - 1, None]
 
     def _needed(self, starts: Ints, ends: Ints) -> Ints:
         """The first boundary that the leader has cleared in time."""
@@ -208,3 +221,4 @@ class LinesBehind(_Behind):
 
     def arrive(self, columns: Ints, end: int) -> None:
         columns[:, self._stops : self._stops + self._codes] = columns[:, self._lines][:, self._lengths[:, end] - 1]
+        super().arrive(columns, end)

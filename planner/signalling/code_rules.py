@@ -47,12 +47,28 @@ class CodeRules:
             row = due[need.level - 1]
             np.minimum(row, need.due[starts], out=row, where=need.first_at[starts] < ends, casting="unsafe")
         found: Ints = np.minimum.accumulate(due[::-1])[::-1].T
+        if (ceilings := self.stepping.ceilings) is not None:
+            found[np.arange(1, self.stepping.levels) > ceilings[ends, None]] = self.size
         return found
 
     def soonest_stops(self, nearest_end: Ints, furthest_end: Ints) -> Ints:
         """From each candidate, the soonest end of a stop and its overrun: for each level here, a block on, etc."""
-        stops = blocks_on(nearest_end, self.overrun_blocks)[self.stepping.soonest(nearest_end, furthest_end)[1:]]
-        return np.concatenate([stops[:, blocks_on(nearest_end, blocks)] for blocks in range(self.warning_blocks + 1)])
+        soonest = self.stepping.soonest(nearest_end, furthest_end)
+        held = np.full_like(soonest, self.size)  # for a train that a lower clear-line code meets first
+        for level in range(1, self.stepping.levels - 1) if self.stepping.ceilings is not None else ():
+            assert self.stepping.ceilings is not None
+            places = np.where(self.stepping.ceilings <= level, np.arange(self.size), self.size)
+            first = running_min_from_end(np.append(places, self.size))
+            held[level + 1] = np.minimum(held[level], np.minimum(soonest[level], held[level])[first])
+        rows = [
+            np.minimum(soonest[:, blocks_on(nearest_end, blocks)], held)[1:]
+            for blocks in range(self.warning_blocks + 1)
+        ]
+        found: Ints = blocks_on(nearest_end, self.overrun_blocks)[np.concatenate(rows)]
+        return found
+
+    def ceiling(self, place: int) -> int:
+        return self.stepping.levels - 1 if self.stepping.ceilings is None else int(self.stepping.ceilings[place])
 
     def ties(self, at: Sequence[int]) -> Iterator[Tie]:
         """`at` and the ties are in the grid's order."""
@@ -67,7 +83,9 @@ class CodeRules:
             due_m, unneeded_m = np.append(at_m, -np.inf)[need.due], at_m[need.first_at]
             none_m = np.where(due_m < np.inf, -np.inf, np.inf)
             for block in range(blocks):
-                last = stops[min(block + 1 + self.warning_blocks, blocks), need.level] + self.overrun_blocks
+                told = min(block + 1 + self.warning_blocks, blocks)
+                level = min(need.level, *map(self.ceiling, at[block + 1 : told + 1]))
+                last = stops[told, level] + self.overrun_blocks
                 if need.first_at[at[block]] >= at[block + 1]:
                     yield Tie("same_codes", block, block + 1, False, unneeded_m)
                 else:

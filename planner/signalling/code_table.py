@@ -36,6 +36,15 @@ class CodeTable:
         targets = range(boundaries + len(sequence_kmh) - 2)
         return cls(direction, sequence_kmh[-1:] * boundaries, tuple(sequence_kmh[: target + 1] for target in targets))
 
+    def held_to(self, clear_kmh: Codes) -> "CodeTable":
+        """With other clear-line codes. Behind the first boundary at which a target's codes meet them, they hold."""
+        stop_codes = []
+        for target, codes in enumerate(self.stop_codes_kmh):
+            ceilings = [clear_kmh[min(target - behind, self.last)] for behind in range(len(codes))]
+            met = next((behind for behind, code in enumerate(codes) if code >= ceilings[behind]), len(codes))
+            stop_codes.append((*codes[:met], *ceilings[met : met + 1]))
+        return CodeTable(self.direction, clear_kmh, tuple(stop_codes))
+
     @property
     def last(self) -> int:
         return len(self.clear_kmh) - 1

@@ -13,7 +13,7 @@ from planner.motion.movement import Movement
 from planner.motion.route import Route
 from planner.study.line import Direction, Station
 from planner.study.study import Study
-from planner.units import SAME_PLACE_M, Bools, Floats, Ints
+from planner.units import KMH, SAME_PLACE_M, Bools, Floats, Ints
 from planner.wording import figure, km, km_range
 
 # Half the checker's tolerance, so that rounding never lets through what the checker then refuses.
@@ -49,6 +49,7 @@ class Grid:
             line.start_m + np.arange(route.length_m // study.solver.grid_m + 1) * study.solver.grid_m, 7
         )
         given_m = _joined(fixed_m, np.array([at_m for at_m in extra_m if line.start_m < at_m < line.end_m]))
+        given_m = _joined(given_m, restriction_ends(movements))
         chainage_m = _joined(given_m, regular_m[regular_m < line.end_m])
         fixed = np.isin(chainage_m, fixed_m)
         free = np.ones_like(fixed)
@@ -109,6 +110,18 @@ def bars(study: Study, movements: Sequence[Movement], chainage_m: Floats) -> Ite
         at_m = movement.route.distance(chainage_m)
         restarts = movement.can_restart(at_m - margin_m, at_m)
         yield Bar("restart", f"a climb on which {movement.train.name} could not restart", ~restarts & inner)
+
+
+def restriction_ends(movements: Sequence[Movement]) -> Floats:
+    """Where the codes carry the limits, a boundary just there loses least time."""
+    ends_m = [
+        movement.route.chainage(at_m)
+        for movement in movements
+        for *span_m, kmh in (movement.coding.limits if movement.coding else ())
+        for at_m in span_m
+        if 0 < at_m < movement.route.length_m and kmh * KMH < max(each.top_speed_ms for each in movements)
+    ]
+    return np.unique(np.round(ends_m, 7))
 
 
 def _joined(kept_m: Floats, more_m: Floats) -> Floats:

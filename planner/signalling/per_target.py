@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from planner.motion.movement import Movement
+from planner.signalling.clear_codes import Hopeful
 from planner.signalling.code_rules import CodeRules
 from planner.signalling.code_table import Codes
 from planner.signalling.speed_codes import SpeedCodes
@@ -40,11 +41,15 @@ class PerTarget(SpeedCodes):
             return furthest_m
 
         at_m, levels = self._at_m[movements[0]], range(len(self.codes))
+        ceilings = self._ceilings(movements, self.codes)
         if self.rules.braking_rule == "control-line":
-            return ControlLines(at_m, [until_m(level, 0) for level in levels[1:]])
+            return ControlLines(at_m, [until_m(level, 0) for level in levels[1:]], ceilings)
         steps = [
             (high, low)
             for low, high in combinations(levels, 2)
             if self.rules.allows_step(self.codes[high], self.codes[low])
         ]
-        return BlockStepping(len(levels), at_m, {step: until_m(*step) for step in steps})
+        steps_m = {step: until_m(*step) for step in steps}
+        if ceilings is not None and self.rules.steps_kmh and not isinstance(movements[0].run, Hopeful):
+            steps_m = {step: np.where(step[0] <= ceilings, own_m, np.inf) for step, own_m in steps_m.items()}
+        return BlockStepping(len(levels), at_m, steps_m, ceilings)

@@ -52,13 +52,21 @@ class SpeedCodes(System):
         return self._steps[movement, high_kmh, low_kmh]
 
     def code_rules(self, sequence: Codes, targets: Targets) -> list[CodeRules]:
-        """Which aspect a signal must show depends on where the next one stands."""
-        if not self.rules.is_wayside:
+        """What a signal must show depends on where the next one stands, and so does what a clear-line code spares."""
+        if not (self.rules.is_wayside or self.rules.coded_limits):
             return []
         return [
-            self._code_rules(own, SequenceStepping(len(sequence), self._at_m[own[0]]), sequence, targets)
+            self._code_rules(own, stepping, sequence, targets)
             for own in self._by_direction()
+            for stepping in [SequenceStepping(len(sequence), self._at_m[own[0]], self._ceilings(own, sequence))]
         ]
+
+    def _ceilings(self, movements: Sequence[Movement], codes: Codes) -> Ints | None:
+        """At each candidate, the level of the first of these codes that is at or over the clear-line code."""
+        if not self.rules.coded_limits:
+            return None
+        held_ms = movements[0].fastest.at(self._at_m[movements[0]])
+        return np.minimum(np.searchsorted(codes, (held_ms - SAME_SPEED_MS) / KMH), len(codes) - 1)
 
     def _by_direction(self) -> list[list[Movement]]:
         return [[each for each in self.movements if each.direction == way] for way in self.study.directions]
@@ -136,6 +144,8 @@ class SpeedCodes(System):
         for steps, code in enumerate(sequence, start=1):
             count = 1 + self.rules.warning_blocks + steps + self.rules.overrun_blocks
             after, follower_s = self._moments_over(movement, code)
+            if self.rules.coded_limits and code:
+                after, follower_s = self._far_from_restrictions(movement, code, after, follower_s)
             if not after.size:
                 return
             if self._furthest.get((movement, code), (None,))[0] != target_s:
@@ -144,6 +154,17 @@ class SpeedCodes(System):
                 )
                 self._furthest[movement, code] = (target_s, window.furthest)
             yield AtLeast("headway", count, self._furthest[movement, code][1], movement)
+
+    def _far_from_restrictions(
+        self, movement: Movement, code_kmh: float, cells: Ints, times_s: Floats
+    ) -> tuple[Ints, Floats]:
+        """Near one, a clear-line code can shorten a stop, so only the code rules say what is needed."""
+        at_m = self._at_m[movement]
+        held_m = np.append(at_m[self._highest_ms[movement] <= code_kmh * KMH + SAME_SPEED_MS], np.inf)
+        blocks = 1 + self.rules.warning_blocks + self.codes.index(code_kmh)
+        cell_ends_m = at_m.take(cells + 1, mode="clip")
+        far = held_m[np.searchsorted(held_m, at_m[cells])] > cell_ends_m + blocks * self.rules.max_block_m
+        return cells[far], times_s[far]
 
     def _slowed_by(self, movement: Movement, high_kmh: float, low_kmh: float) -> Floats:
         if (movement, high_kmh) not in self._slowed:

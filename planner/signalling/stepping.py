@@ -16,8 +16,10 @@ from planner.units import Floats, Ints
 
 
 class Stepping(ABC):
-    def __init__(self, levels: int, at_m: Floats) -> None:
-        self.levels, self.at_m = levels, at_m
+    """`ceilings` are the levels of the clear-line codes, where those carry the civil limits."""
+
+    def __init__(self, levels: int, at_m: Floats, ceilings: Ints | None) -> None:
+        self.levels, self.at_m, self.ceilings = levels, at_m, ceilings
 
     @abstractmethod
     def soonest(self, nearest_end: Ints, furthest_end: Ints) -> Ints:
@@ -50,8 +52,10 @@ class BlockStepping(Stepping):
     `steps_m` holds, for each allowed pair of levels, the place by which the step is made from each candidate.
     """
 
-    def __init__(self, levels: int, at_m: Floats, steps_m: Mapping[tuple[int, int], Floats]) -> None:
-        super().__init__(levels, at_m)
+    def __init__(
+        self, levels: int, at_m: Floats, steps_m: Mapping[tuple[int, int], Floats], ceilings: Ints | None
+    ) -> None:
+        super().__init__(levels, at_m, ceilings)
         self._steps_m = {step: np.where(until_m > at_m, until_m, -np.inf) for step, until_m in steps_m.items()}
         self._reaches = {step: self._reach(until_m) for step, until_m in sorted(steps_m.items(), reverse=True)}
 
@@ -62,7 +66,7 @@ class BlockStepping(Stepping):
             lowest[high, reach[starts] <= ends] = low
         # A train that needs only a lower code may be given a higher one whose step is allowed.
         found: Ints = np.minimum.accumulate(lowest[::-1])[::-1].T
-        return found
+        return found if self.ceilings is None else np.minimum(found, self.ceilings[ends, None])
 
     def soonest(self, nearest_end: Ints, furthest_end: Ints) -> Ints:
         size = len(self.at_m)
@@ -87,6 +91,8 @@ class BlockStepping(Stepping):
     def ties(self, at: Ints) -> Iterator[Tie]:
         for block, lowest in enumerate(self.lowest(at[:-1], at[1:]).tolist()):
             for (high, low), reach in self._reaches.items():
+                if self.ceilings is not None and high > self.ceilings[at[block]]:
+                    continue
                 if low < lowest[high]:
                     yield self._does_not_fit(block, block + 1, self._steps_m[high, low])
                 elif low == lowest[high] and reach[at[block]] <= at[block + 1]:
@@ -96,8 +102,8 @@ class BlockStepping(Stepping):
 class SequenceStepping(BlockStepping):
     """One step in every block. That it fits is a window's business."""
 
-    def __init__(self, levels: int, at_m: Floats) -> None:
-        super().__init__(levels, at_m, {(level, level - 1): at_m for level in range(1, levels)})
+    def __init__(self, levels: int, at_m: Floats, ceilings: Ints | None) -> None:
+        super().__init__(levels, at_m, {(level, level - 1): at_m for level in range(1, levels)}, ceilings)
 
     def ties(self, at: Ints) -> Iterator[Tie]:
         return iter(())
@@ -109,8 +115,8 @@ class ControlLines(Stepping):
     `stops_m` holds, for each level from 1, where it is stopped from each candidate.
     """
 
-    def __init__(self, at_m: Floats, stops_m: list[Floats]) -> None:
-        super().__init__(len(stops_m) + 1, at_m)
+    def __init__(self, at_m: Floats, stops_m: list[Floats], ceilings: Ints | None) -> None:
+        super().__init__(len(stops_m) + 1, at_m, ceilings)
         self._stops_m = stops_m
 
     @cached_property

@@ -12,8 +12,7 @@ from planner.signalling.system import System
 from planner.study.study import Study
 
 
-def system_for(study: Study, movements: Sequence[Movement], clock: Clock, extra_m: Sequence[float] = ()) -> System:
-    """`extra_m` are candidates beside those of the grid, such as the boundaries of an existing layout."""
+def system_on(study: Study, movements: Sequence[Movement], grid: Grid, clock: Clock) -> System:
     rules = study.signalling
     kind = PerTarget if rules.per_target else SpeedCodes if rules.system == "speed-code" else DistanceToGo
-    return kind(study, movements, Grid.of(study, movements, extra_m), clock)
+    return kind(study, movements, grid, clock)

@@ -30,12 +30,15 @@ class Wayside:
     rules: SignallingSpec
     layout: TrackLayout
     first_balise_m: float = 0.0
+    only_codes: bool = False  # the driver knows no course, so the cab holds the train to the clear-line codes too
 
     def cab(self, vehicle: Vehicle, leader: Leader) -> "Cab":
         route = vehicle.movement.route
         boundaries_m: list[float] = route.in_order(self.layout.boundaries_m).tolist()
         if self.rules.system == "speed-code":
-            return CodeCab(self.rules, vehicle, leader, boundaries_m, self.layout.table(route.direction))
+            return CodeCab(
+                self.rules, vehicle, leader, boundaries_m, self.layout.table(route.direction), self.only_codes
+            )
         balises_m = None
         if self.rules.system == "distance-to-go" and (spacing_m := self.rules.balise_spacing_m):
             balises_m = [0.0, *np.arange(self.first_balise_m % spacing_m, route.length_m, spacing_m).tolist()]
@@ -60,7 +63,7 @@ class Cab(ABC):
 
     @abstractmethod
     def arrive(self, time_s: float, front_m: float, speed_ms: float, took_s: float) -> bool:
-        """Take in the train's new state. True if it is told of a speed under its own."""
+        """Take in the train's new state. True if the train ahead has it told of a speed under its own."""
 
     @abstractmethod
     def read(self, time_s: float) -> None:
@@ -103,9 +106,10 @@ class CodeCab(Cab):
         leader: Leader,
         boundaries_m: list[float],
         table: CodeTable,
+        only_codes: bool,
     ) -> None:
         super().__init__(rules, vehicle, leader, boundaries_m)
-        self._table = table
+        self._table, self._only_codes = table, only_codes
         self._block, self._exit_ms, self.in_touch = -1, inf, not rules.is_wayside
         self._target: int | None = None
         self._signal = -1  # the last boundary whose code it has been told of
@@ -133,22 +137,27 @@ class CodeCab(Cab):
             self.reacting_s -= took_s
         if speed_ms == 0 or self.reacting_s < 1e-6:
             self.reacting_s = 0.0
-        self.code_kmh = self._code_kmh(self._signal + 1 + self.rules.warning_blocks)
+        told = self._signal + 1 + self.rules.warning_blocks
+        self.code_kmh = self._code_kmh(told)
         if self._target is None:
             self.target_m = inf
             return False
         self.target_m = self.boundaries_m[max(self._target, 0)]
-        return self.code_kmh == 0 or speed_ms > self.code_kmh * KMH + SAME_SPEED_MS
+        if self.code_kmh and speed_ms <= self.code_kmh * KMH + SAME_SPEED_MS:
+            return False
+        # A code that the clear line would slow it to by then is no hindrance.
+        return all(self.code_kmh < self._table.code_kmh(each, None) for each in range(self._signal + 1, told + 1))
 
     def read(self, time_s: float) -> None:
         self._target = self._target_boundary(time_s)
         self._heed()
 
     def _heed(self) -> None:
-        if self._target is None:
+        exit_kmh = self._code_kmh(self._block + 1)
+        if exit_kmh >= self._table.code_kmh(self._block + 1, None) and not self._only_codes:
             self.ceiling_ms = self._exit_ms = inf
         else:
-            self._exit_ms = self._code_kmh(self._block + 1) * KMH
+            self._exit_ms = exit_kmh * KMH
             self.ceiling_ms = max(self._code_kmh(self._block) * KMH, self._exit_ms)
 
     def allows(self, front_m: float, speed_ms: float, after_s: float) -> bool:

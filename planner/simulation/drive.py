@@ -102,6 +102,7 @@ class _Driver:
         pulling = vehicle.pulling_ms2(speed_ms + (vehicle.pulling_ms2(speed_ms) - drag) * step_s / 2) - drag
         if pulling <= 0 and speed_ms + pulling * step_s <= 0:
             raise StallError(front_m)
+        pulling = min(pulling, self.course.most_ms2(front_m, speed_ms, gravity, step_s))
         move = self._move(pulling, step_s, mark_m)
         cab.look(self.time_s + move.took_s / self.speed_factor)
         slowed = not cab.allows(*move)

@@ -8,7 +8,7 @@ from planner.simulation.cabs import Wayside
 from planner.simulation.drive import Until, drive
 from planner.simulation.least import Least, least_intervals
 from planner.simulation.trace import Leader, Trace
-from planner.simulation.vehicle import Course, Vehicle
+from planner.simulation.vehicle import ClearLine, Course, Vehicle
 
 
 class Railway:
@@ -21,6 +21,10 @@ class Railway:
         self.wayside, self.speed_factor = wayside, speed_factor
         self.movements = {movement.index: movement for movement in movements}
         self.route = movements[0].route
+        self._clear, rules, layout = None, wayside.rules, wayside.layout
+        if rules.coded_limits:
+            at_m, table = self.route.in_order(layout.boundaries_m).tolist(), layout.table(self.route.direction)
+            self._clear = ClearLine(at_m, table.clear_kmh, rules.slowing == "on-entry")
         self._courses: dict[int, Course] = {}
         self._alone: dict[int, Trace] = {}
 
@@ -29,7 +33,7 @@ class Railway:
 
     def drive(self, kind: int, due_s: float, leader: Trace | None, stops: Sequence[Stop] | None = None) -> Trace:
         """`stops` stand in for those of the timetable."""
-        course = self._course(kind) if stops is None else Course(self._course(kind).vehicle, stops)
+        course = self._course(kind) if stops is None else Course(self._course(kind).vehicle, stops, self._clear)
         return self._follow(course, self._detected(leader), due_s, "the end")
 
     def alone(self, kind: int) -> Trace:
@@ -43,7 +47,7 @@ class Railway:
 
     def _course(self, kind: int) -> Course:
         if kind not in self._courses:
-            self._courses[kind] = Course(Vehicle(self.movements[kind]), self.stops(kind))
+            self._courses[kind] = Course(Vehicle(self.movements[kind]), self.stops(kind), self._clear)
         return self._courses[kind]
 
     def _detected(self, leader: Trace | None) -> Leader:

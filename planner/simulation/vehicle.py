@@ -2,17 +2,19 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from math import inf
 
 import numpy as np
 
-from planner.motion.envelope import TABLE_STEP_MS, Cells, Envelope, acceleration_table
+from planner.motion.coded import POINT_M
+from planner.motion.envelope import TABLE_STEP_MS, Cells, Envelope, Limit, acceleration_table
 from planner.motion.movement import Movement
 from planner.motion.route import Steps
 from planner.motion.run import Stop
-from planner.units import SAME_PLACE_M
+from planner.units import KMH, SAME_PLACE_M
 
 # The stopping distance changes over the length of the train, so that sets the spacing of its table.
 PLACES_IN_A_TRAIN_LENGTH = 16
@@ -80,15 +82,38 @@ class Vehicle:
         return clear_m / last, squares.tolist(), table_m.data.cast("B").cast("f", table_m.shape), last
 
 
+@dataclass(frozen=True)
+class ClearLine:
+    """The codes at each boundary with no train ahead, where they carry the civil limits."""
+
+    at_m: list[float]
+    codes_kmh: Sequence[float]
+    on_entry: bool
+
+    def limits(self, movement: Movement) -> list[Limit]:
+        """A train passes each boundary at its code. Past the last, the limits themselves hold, rounded to codes."""
+        assert movement.coding is not None
+        blocks = zip(pairwise(self.at_m), pairwise(self.codes_kmh), strict=True)
+        return [
+            *((from_m, to_m, max(codes)) for (from_m, to_m), codes in blocks),
+            *((at_m, at_m + POINT_M, code) for at_m, code in zip(self.at_m, self.codes_kmh, strict=True)),
+            *((max(a, self.at_m[-1]), b, kmh) for a, b, kmh in movement.coding.limits if b > self.at_m[-1]),
+        ]
+
+
 class Course:
     """What one train is to do, whatever the signals say: its stops, and the speed that they and the limits allow."""
 
-    def __init__(self, vehicle: Vehicle, stops: Sequence[Stop]) -> None:
+    _told_m: Sequence[float] = ()
+
+    def __init__(self, vehicle: Vehicle, stops: Sequence[Stop], clear: "ClearLine | None" = None) -> None:
         self.vehicle, self.stops = vehicle, sorted(stops, key=lambda stop: stop.distance_m)
         train, route = vehicle.movement.train, vehicle.movement.route
         run = vehicle.movement.run
         self.stops += run.stops_ahead
-        cells = Cells.along(route, train, [stop.distance_m for stop in self.stops])
+        cells = Cells.along(
+            route, train, [stop.distance_m for stop in self.stops], clear.limits(vehicle.movement) if clear else ()
+        )
         stop_nodes = [cells.node_at(stop.distance_m) for stop in self.stops]
         ceiling = Envelope.of(
             cells, vehicle.movement.envelope.brakes, stop_nodes, train.spec.run_deceleration_ms2 or inf
@@ -101,6 +126,17 @@ class Course:
         self.start_m, self.end_m = 0.0, float(run.nodes_m[-1])
         changes_m = cells.nodes_m[1:-1][np.diff(cells.ceiling_ms) != 0].tolist()
         self.marks_m: list[float] = [*changes_m, *cells.nodes_m[stop_nodes].tolist(), route.length_m, self.end_m]
+        if clear and clear.on_entry:
+            self._told_m, self._told_ms = clear.at_m, [inf, *(code * KMH for code in clear.codes_kmh[1:]), inf]
+            self._service_ms2 = acceleration_table(ceiling.brakes.force_n, train, cells)
+            self._gentlest_ms2 = train.spec.run_deceleration_ms2 or inf
+
+    def most_ms2(self, front_m: float, speed_ms: float, gravity_ms2: float, step_s: float) -> float:
+        """The highest acceleration of a train that slows for a clear-line code as it enters the block."""
+        if not self._told_m:
+            return inf
+        slowing = min(self._service_ms2[round(speed_ms / TABLE_STEP_MS)] + gravity_ms2, self._gentlest_ms2)
+        return max((self._told_ms[bisect_right(self._told_m, front_m + SAME_PLACE_M)] - speed_ms) / step_s, -slowing)
 
     def highest_squared(self, front_m: float) -> float:
         """v² with which the train may arrive at this place."""

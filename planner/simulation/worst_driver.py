@@ -2,7 +2,8 @@
 
 This driver knows only the code table, rides every code to the last moment and at the full overspeed, speeds up at once
 wherever that is allowed, and has the derated brake. The civil limits are worked out here afresh from the line's rows,
-so that nothing which the checker takes for granted is taken from it.
+so that nothing which the checker takes for granted is taken from it. Where the codes carry those limits, the driver is
+told nothing of them.
 """
 
 from bisect import bisect_right
@@ -19,7 +20,7 @@ from planner.signalling.code_table import Codes, CodeTable
 from planner.signalling.layout import TrackLayout
 from planner.simulation.cabs import Wayside
 from planner.simulation.drive import drive
-from planner.simulation.trace import OVERSHOOT_TOLERANCE_M, Obstacle, Trace
+from planner.simulation.trace import OVERSHOOT_TOLERANCE_M, Leader, Obstacle, Trace
 from planner.simulation.vehicle import Course, Vehicle
 from planner.study.line import Direction
 from planner.study.rules import SignallingSpec
@@ -71,21 +72,35 @@ def drive_worst(
 ) -> Iterator[Approach]:
     """`study` is the track's own view."""
     rules, route = study.signalling, movement.route
+    if rules.coded_limits:
+        top_ms = min(movement.train.spec.max_speed_kmh, layout.table(route.direction).codes_kmh[-1]) * KMH
+        movement = replace(unheld, top_speed_ms=top_ms) if (unheld := movement.at_speeds_up_to(top_ms)) else movement
     vehicle = _LeapingVehicle(movement, rules)
     limits = _Limits(vehicle, rules)
     over_kmh = rules.overspeed_kmh
-    wayside = Wayside(rules, replace(layout, tables=tuple(_raised(table, over_kmh) for table in layout.tables)))
+    wayside = Wayside(
+        rules,
+        replace(layout, tables=tuple(_raised(table, over_kmh) for table in layout.tables)),
+        only_codes=rules.coded_limits,
+    )
     for start_m, target_m, obstacle in _obstacles(study, layout, movement, vehicle):
         progress(f"driving {movement.train.name} at the stop target at {km(route.chainage(target_m))}")
         course = _Dash(vehicle, limits, start_m, obstacle.at_m)
         trace = drive(course, wayside.cab(vehicle, obstacle), 0.0, 1.0, "at rest")
         rests_m = vehicle.rests_at(float(trace.front_m[-1]), float(trace.speed_ms[-1]))
         fault = next(_faults(study, movement, target_m, obstacle.at_m, rests_m), None)
-        fault = fault or _missed_code(wayside, route, trace, obstacle.target)
+        fault = fault or _missed_code(wayside, route, trace, obstacle.target) or _over_a_limit(rules, movement, trace)
         target, blocked, rests = map(route.chainage, (target_m, obstacle.at_m, rests_m))
         yield Approach(
             movement.train.name, route.direction, target, blocked, rests, obstacle.at_m - rests_m, fault, layout.name
         )
+    if rules.coded_limits:
+        course = _Dash(vehicle, limits, 0.0, route.length_m - 2 * OVERSHOOT_TOLERANCE_M)
+        trace, end_m = drive(course, wayside.cab(vehicle, Leader(None, 0.0)), 0.0, 1.0), route.chainage(route.length_m)
+        if fault := _over_a_limit(rules, movement, trace):
+            yield Approach(
+                movement.train.name, route.direction, end_m, end_m, end_m, 0.0, f"on a clear line, {fault}", layout.name
+            )
 
 
 def _raised(table: CodeTable, over_kmh: float) -> CodeTable:
@@ -162,6 +177,20 @@ def _missed_code(wayside: Wayside, route: Route, trace: Trace, target: int | Non
     return None
 
 
+def _over_a_limit(rules: SignallingSpec, movement: Movement, trace: Trace) -> str | None:
+    """Anywhere under the train, by more than the overspeed that the study allows. Only codes can promise that."""
+    route, spec = movement.route, movement.train.spec
+    for from_m, to_m, kmh in route.limits_kmh(spec.cant_deficiency_mm) if rules.coded_limits else ():
+        first_m, last_m = max(from_m, trace.front_m[0]), min(to_m + spec.length_m, trace.front_m[-1], route.length_m)
+        if last_m - first_m > OVERSHOOT_TOLERANCE_M / 2:
+            places_m = np.append([first_m, last_m], trace.front_m[(trace.front_m > first_m) & (trace.front_m < last_m)])
+            speeds_kmh = np.sqrt(np.interp(places_m, trace.front_m, trace.speed_ms**2)) / KMH
+            if speeds_kmh.max() > kmh + rules.overspeed_kmh + SPEED_TOLERANCE_KMH:
+                at_m = route.chainage(float(places_m[speeds_kmh.argmax()]))
+                return f"runs at {figure(speeds_kmh.max(), 1)} km/h at {km(at_m)}, under a limit of {figure(kmh, 1)}"
+    return None
+
+
 class _LeapingVehicle(Vehicle):
     def __init__(self, movement: Movement, rules: SignallingSpec) -> None:
         super().__init__(movement)
@@ -182,6 +211,7 @@ class _Limits:
         limits = [
             (from_m, to_m + train.length_m, kmh * KMH)
             for from_m, to_m, kmh in route.limits_kmh(train.spec.cant_deficiency_mm, HIGHEST_CANT_MM)
+            if not rules.coded_limits
         ]
         last_m = vehicle.rests_at(route.length_m + train.length_m, top_ms)
         edges_m = [edge for limit in limits for edge in limit[:2] if 0 < edge < last_m]

@@ -60,7 +60,14 @@ class SignallingSpec(Spec):
         description="`block`: each step fits in its block. `sequence`: the weaker TVM practice. `control-line`: one "
         "unbroken braking over as many blocks as it takes.",
     )
-    civil_limits: Literal["apart"] = Field(default="apart", description="Other equipment supervises the civil limits.")
+    civil_limits: Literal["apart", "coded"] = Field(
+        default="apart", description="`apart`: other equipment supervises the civil limits. `coded`: only the codes do."
+    )
+    slowing: Literal["late", "on-entry"] = Field(
+        default="late",
+        description="With coded limits, a train slows for a lower clear-line code as late as it can, or as it enters "
+        "the block.",
+    )
     steps_kmh: tuple[tuple[NonNegative, NonNegative], ...] | None = Field(
         default=None,
         description="The allowed steps for each target under the block rule, as `[[300, 270], [270, 230]]`. "
@@ -124,6 +131,10 @@ class SignallingSpec(Spec):
     def per_target(self) -> bool:
         return self.system == "speed-code" and (self.assignment == "per-target" or self.braking_rule == "control-line")
 
+    @property
+    def coded_limits(self) -> bool:
+        return self.system == "speed-code" and self.civil_limits == "coded"
+
     def allows_step(self, high_kmh: float, low_kmh: float) -> bool:
         return self.steps_kmh is None or (high_kmh, low_kmh) in self.steps_kmh
 
@@ -182,6 +193,11 @@ class SignallingSpec(Spec):
                 'control lines give each target its own codes. Set assignment = "per-target", or braking_rule '
                 '= "block".'
             )
+        if self.civil_limits == "coded" and self.braking_rule == "sequence":
+            yield (
+                "under the sequence rule a train may pass a boundary over its code, so the codes cannot hold it to a "
+                'limit. Set braking_rule = "block", or civil_limits = "apart".'
+            )
         if self.steps_kmh is None:
             return
         if not self.per_target or self.braking_rule != "block":
@@ -210,9 +226,19 @@ class TargetSpec(Spec):
     speed_factor: Annotated[Positive, Field(ge=0.1, le=1)] = Field(
         default=1, description="Running times, but not dwells, are divided by it."
     )
+    max_time_loss_percent: Annotated[NonNegative, Field(le=1000)] | None = Field(
+        default=None,
+        description="With coded limits, how much longer each train's run may take under the layout than under the "
+        "limits rounded down to codes. Default: 1, or 3 where trains slow on entry.",
+    )
     occupancy: Annotated[Positive, Field(le=1)] = Field(
         default=0.75, description="Share of each hour that trains may use, as in UIC 406; it gives trains an hour."
     )
+
+    def most_time_loss(self, rules: SignallingSpec) -> float:
+        """In percent."""
+        default = 3.0 if rules.slowing == "on-entry" else 1.0
+        return default if self.max_time_loss_percent is None else self.max_time_loss_percent
 
     @property
     def each_direction(self) -> tuple[Direction, ...]:
