@@ -11,14 +11,17 @@ settings.load_profile("seeded")
 # What `make quick` leaves out: searches over many studies, real lines, and other programs and processes.
 SLOW = (
     "test_cases",
+    "test_coded_limits",
     "test_designs",
     "test_docs",
     "test_exhaustive",
+    "test_per_target",
     "test_properties",
     "test_proposal_files",
     "test_proposal_in_browser",
     "test_proposal_workbook",
     "test_reliability",
+    "test_safe_side",
     "test_simulation_confirms",
 )
 

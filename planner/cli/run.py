@@ -22,12 +22,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     study = load_study(arguments.study, arguments.overrides)
     warn(study.warnings)
-    movements = [movement for track in study.each_track for movement in movements_of(track)]
+    runs = [(track.track_name, movement) for track in study.each_track for movement in movements_of(track)]
     if arguments.out:
-        rows = [row for movement in movements for row in run_profile(movement)]
+        rows = [row | _named(track) for track, movement in runs for row in run_profile(movement)]
         write_files({arguments.out / "runs.csv": csv_bytes(rows)}, study.input_paths)
     if arguments.json:
-        print_json({"format": FORMAT, "runs": [run_document(movement) for movement in movements]})
+        print_json({"format": FORMAT, "runs": [run_document(movement) | _named(track) for track, movement in runs]})
     else:
-        print(runs_summary(study, movements))
+        print(runs_summary(study, runs))
     return Exit.DONE
+
+
+def _named(track: str | None) -> dict[str, object]:
+    return {"track": track} if track else {}

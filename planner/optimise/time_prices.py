@@ -13,9 +13,8 @@ from planner.signalling.clear_codes import ClearCodes
 from planner.signalling.ledger import Ledger
 from planner.units import KMH, Floats, Ints
 
-# The time that may be lost is counted in this many parts for each restriction, and at most so many times over.
+# The time that may be lost is counted in this many parts for each restriction.
 PARTS_FOR_A_RESTRICTION = 8
-TIMES_OVER = 2
 STEPS_OF_SPEED = 40
 LEAST_RATE_MS2 = 0.02
 
@@ -45,7 +44,8 @@ class TimeLedger(Ledger):
             starts, ends = self.size - 1 - ends, self.size - 1 - starts
         next_levels = self._highest[ends]
         caps = clear.caps(starts, ends)
-        levels = clear.before(starts, ends, caps, next_levels)
+        entered = np.minimum(clear.before(starts, ends, caps, next_levels), self._highest[starts])
+        levels = np.maximum(entered, np.minimum(caps, next_levels))
         share = held[levels, ends] - held[levels, starts] + self._before[levels, starts]
         share += np.where(levels <= next_levels, self._after[levels, ends], 0)
         if clear.study.signalling.slowing == "on-entry":
@@ -54,7 +54,9 @@ class TimeLedger(Ledger):
             share += np.where(next_levels < levels, np.maximum(early, 0), 0)
             far = np.searchsorted(clear.at_m, clear.at_m[starts] - clear.study.signalling.max_block_m)
             share += np.where(levels < self._highest[starts], held[levels, starts] - held[levels, far], 0)
-        found: Ints = np.minimum(np.round(share * self.parts), TIMES_OVER * self.parts).astype(np.int64)[:, None]
+        # Past the whole budget only the order of size matters, and fewer kinds of block are quicker to walk.
+        share = np.where(share > 1, np.exp2(np.ceil(np.log2(np.maximum(share, 1)))), share)
+        found: Ints = np.round(share * self.parts).astype(np.int64)[:, None]
         return found
 
     def leave(self, columns: Ints, start: int, effects: Ints, first_ends: Ints) -> tuple[Ints, Ints]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from planner.errors import InputError
 from planner.read import files
 from planner.read.documents.json_file import read_json
-from planner.read.layout_table import AS_IT_IS, LayoutTable, read_boundaries, read_joints
+from planner.read.layout_table import AS_IT_IS, LayoutTable, each_track, read_boundaries, read_joints
 from planner.read.text import check_format
 from planner.read.validation import validate
 from planner.study.given_layout import LayoutSpec
@@ -20,8 +20,9 @@ LayoutSource = str | os.PathLike[str] | Iterable[float] | Mapping[str, Iterable[
 def read_layout(path: Path, warnings: list[str], how: LayoutTable = AS_IT_IS) -> LayoutSpec:
     """What had to be inferred is added to `warnings`."""
     if path.suffix.lower() != ".json":
-        places = {"boundaries_m": read_boundaries(path, warnings, how), "joints_m": read_joints(path, how)}
-        return layout_spec(dict(places), str(path))
+        tracks = each_track(path, how) if how.by_track else {}
+        named = [{"name": name, **_places(path, warnings, own)} for name, own in tracks.items()]
+        return layout_spec({"tracks": named} if named else _places(path, warnings, how), str(path))
     if how.settings:
         raise InputError(f"{path}: --columns and --layout-set are for a table, and this is a plan. Remove them.")
     raw = read_json(path).value
@@ -30,6 +31,10 @@ def read_layout(path: Path, warnings: list[str], how: LayoutTable = AS_IT_IS) ->
     if raw.get("status") == "infeasible":
         raise InputError(f'{path}, status: "infeasible", so it holds no layout. Give a plan that has one.')
     return layout_spec(check_format(raw, path), str(path))
+
+
+def _places(path: Path, warnings: list[str], how: LayoutTable) -> dict[str, object]:
+    return {"boundaries_m": read_boundaries(path, warnings, how), "joints_m": read_joints(path, how) or ()}
 
 
 def layout_spec(raw: dict[str, object], place: str) -> LayoutSpec:
@@ -43,7 +48,9 @@ def with_layout(study: Study, source: LayoutSource, settings: Sequence[str] = ()
     warnings: list[str] = []
     with files.recording() as sources:
         if isinstance(source, str | os.PathLike):
-            spec = read_layout(Path(source), warnings, LayoutTable(settings, study.line.station_equations))
+            spec = read_layout(
+                Path(source), warnings, LayoutTable(settings, study.line.station_equations, bool(study.tracks))
+            )
         elif isinstance(source, Mapping):
             tracks = [{"name": name, "boundaries_m": _plain(places_m)} for name, places_m in source.items()]
             spec = layout_spec({"tracks": tracks}, "layout")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -47,6 +47,7 @@ class LayoutTable:
 
     settings: Sequence[str] = ()  # a table's keys, as "columns.at=PK"
     equations: Sequence[StationEquation] = ()  # the line's
+    by_track: bool = False  # whether the study has tracks, each of which may have its own rows
 
 
 AS_IT_IS = LayoutTable()
@@ -61,6 +62,22 @@ def read_joints(path: Path, how: LayoutTable = AS_IT_IS) -> tuple[float, ...] | 
     """Every row, since a boundary is a joint too; None unless a `kind` column tells boundaries from joints."""
     points = _points(path, [], how)
     return tuple(at_m for at_m, _ in points) if any(kind for _, kind in points) else None
+
+
+def each_track(path: Path, how: LayoutTable) -> dict[str, LayoutTable]:
+    """How to read the rows of each track that the table names; empty if it names none."""
+    spec = _spec(how.settings)
+    table = find_table(_sheet(path, spec), _SHAPES, spec, _KEYS, [])
+    names = {fold(text): text for text in table.texts("track") if fold(text)}
+    if names and not all(map(fold, table.texts("track"))):
+        table.refuse_cell(
+            table.columns["track"], list(map(fold, table.texts("track"))).index(""), "is empty. Name the row's track."
+        )
+        table.raise_any()
+    return {
+        name: replace(how, settings=(*how.settings, f"only.{table.columns['track'].header}={name}"))
+        for name in names.values()
+    }
 
 
 def _points(path: Path, warnings: list[str], how: LayoutTable) -> list[tuple[float, str | None]]:

@@ -102,3 +102,20 @@ def test_highs_proves_the_count_from_the_exported_model_alone(name, suffix, circ
     highs.run()
     assert circuits - 1 + 1e-3 < highs.getObjectiveValue() < circuits + 1e-3
     assert all(family in path.read_text() for family in ("in_order", "braking", "headway"))
+
+
+@pytest.mark.parametrize(
+    ("name", "circuits", "status"),
+    [("metro-platforms", [71, 71], "optimal"), ("metro-control-line", [83, 82], "optimal")],
+)
+def test_codes_for_each_target_on_the_metro(name, circuits, status):
+    found = api.plan(api.load_study(case(f"codes/{name}")))
+    assert ([track.track_circuits for track in found.tracks], found.status) == (circuits, status)
+
+
+@pytest.mark.parametrize(("name", "most"), [("lgv-per-target", [67]), ("metro-coded", [80, 81]), ("lgv-coded", [71])])
+def test_the_known_counts_are_met_or_beaten(name, most):
+    found = api.plan(api.load_study(case(f"codes/{name}")))
+    assert all(track.track_circuits <= count for track, count in zip(found.tracks, most, strict=True))
+    assert (found.check.time_loss_percent or 0) <= 1
+    assert found.lower_bound >= (0.9 if name == "metro-coded" else 0.95) * found.track_circuits
