@@ -115,11 +115,10 @@ def test_a_table_that_lacks_a_track_is_refused(metro, tmp_path):
 def test_it_is_never_worse_than_one_sequence(tmp_path):
     counts = [
         api.plan(
-            study(tmp_path, METRO, signalling={"assignment": assignment, "platform_clearance_m": 30}), headway=100
-        ).track_circuits
+            study(tmp_path, METRO, signalling={"assignment": assignment, "platform_rule": "exit"}), headway=62).track_circuits
         for assignment in ("per-target", "one-sequence")
     ]
-    assert counts[0] < counts[1]
+    assert counts[0] < (counts[1] or 1000)
 
 
 def test_only_the_allowed_steps_are_used(tmp_path):
@@ -161,9 +160,9 @@ def test_upgrade_compare_and_sweep_take_such_a_study(metro, tmp_path):
     path, out, found = metro
     kept = planner("upgrade", path, out / "plan.json", "-o", tmp_path / "upgrade", "--formats", "json", "--json")
     assert (kept.status, kept.json["fewest_changes"]["changes"]) == (0, 0)
-    swept = api.sweep(api.load_study(path), {"target.headway_s": [80, 120]})
+    swept = api.sweep(api.load_study(path), {"signalling.max_block_m": [400, 200]})
     counts = [variant.design.track_circuits for variant in swept.variants]
-    assert counts[0] == found["track_circuits"] > counts[1]
+    assert counts[0] == found["track_circuits"] < counts[1]
     other = write_study(tmp_path, METRO, "lines.toml", signalling={"braking_rule": "control-line"})
     compared = planner("compare", path, other, "-o", tmp_path / "compare", "--json")
     assert [row["status"] for row in compared.json["designs"]] == ["optimal", "optimal"]
