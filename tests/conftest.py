@@ -13,6 +13,7 @@ SLOW = (
     "test_cases",
     "test_designs",
     "test_docs",
+    "test_etcs_planning",
     "test_exhaustive",
     "test_properties",
     "test_proposal_files",
@@ -20,6 +21,7 @@ SLOW = (
     "test_proposal_workbook",
     "test_reliability",
     "test_simulation_confirms",
+    "test_sumo",
 )
 
 

@@ -25,6 +25,16 @@ TRAM = {
     "traction": {"max_force_kn": 70, "power_kw": 900},
     "brake": {"deceleration_ms2": 1.0},
 }
+GAMMA = {
+    "emergency_ms2": [[0, 1.6], [40, 1.4]],
+    "service_ms2": 1.0,
+    "kdry": 0.8,
+    "kwet": 0.9,
+    "emergency_build_up_s": 2,
+    "service_build_up_s": 1.5,
+    "traction_cut_off_s": 1,
+}
+LAMBDA = {"lambda_percent": 180, "brake_position": "passenger-P", "traction_cut_off_s": 0.5}
 # At 20 m/s the tram stops in 200 m; two blocks of 400 m and its length take 42 s.
 PLAIN = {
     "format": 1,
@@ -135,6 +145,7 @@ KINDS = {
     "per target": {"braking_rule": "block", "assignment": "per-target"},
     "control lines": {"braking_rule": "control-line"},
     "distance-to-go": {"system": "distance-to-go"},
+    "etcs": {"system": "etcs", "radio_delay_s": 2, "position_error": {"fixed_m": 20}, "unhindered": "permitted"},
 }
 
 
@@ -149,12 +160,15 @@ def varied_study(seed, kind, cells=9, grid_m=100):
     def place():
         return start_m + pick.randrange(20, cells * grid_m - 20, 10)
 
+    if kind == "etcs":
+        rules["unhindered"] = pick.choice(["indication", "permitted"])
+        raw["trains"] = [{**train, "etcs": pick.choice([GAMMA, LAMBDA])} for train in raw["trains"]]
     if pick.random() < 0.3:
         raw["trains"][0] |= {"brake_factor": 0.75}
     if pick.random() < 0.3:
         line["curves"] = [{"from_m": (from_m := place()), "to_m": from_m + 200, "radius_m": 120}]
         raw["trains"][0] |= {"cant_deficiency_mm": 80}
-    if pick.random() < 0.2 and kind != "distance-to-go":
+    if pick.random() < 0.2 and kind not in ("distance-to-go", "etcs"):
         rules["min_margin_m"] = 20
     if pick.random() < 0.15 and (at_m := place() + 5):
         inside = any(zone["from_m"] < at_m < zone["to_m"] for zone in line["zones"])

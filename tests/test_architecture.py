@@ -53,7 +53,7 @@ def test_only_the_command_line_and_the_api_import_the_readers():
 
 def test_the_report_has_a_folder_for_each_medium():
     folders = {path.parent.name for path in (ROOT / "planner" / "report").glob("*/__init__.py")}
-    assert folders == {"text", "tables", "page", "workbook", "drawing", "pictures", "files"}
+    assert folders == {"text", "tables", "page", "workbook", "drawing", "pictures", "files", "exchange"}
     assert {path.stem for path in (ROOT / "planner" / "report").glob("*.py")} == {"__init__", "proposal"}
 
 

@@ -24,13 +24,14 @@ class Supervision:
         """One leg at a time, from stop to stop: a train at rest is in touch, wherever the balises lie."""
         run = movement.run
         ends_m = sorted({0.0, run.length_m, *(stop.distance_m for stop in run.stops)})
-        legs = []
+        legs, gaining_ms2 = [], run.gaining_ms2
         held_m = -np.inf
         for from_m, to_m in pairwise([0.0, *ends_m]):
             leg = (run.nodes_m >= from_m - 2 * SAME_PLACE_M) & (run.nodes_m <= to_m + 2 * SAME_PLACE_M)
             front_m, speed_ms = run.nodes_m[leg], np.minimum(run.speed_ms[leg], movement.top_speed_ms)
             time_s = np.append(run.departure_s[leg][:-1], run.arrival_s[leg][-1])
-            until_m = safe_stop(movement, front_m, speed_ms)
+            arrived = (speed_ms == 0) & (front_m >= to_m - 2 * SAME_PLACE_M)
+            until_m = safe_stop(movement, front_m, speed_ms, np.where(arrived, 0, gaining_ms2[leg]))
             if balise_spacing_m and speed_ms.any() and from_m < to_m:
                 furthest_m = np.maximum(np.maximum.accumulate(until_m), held_m)
                 until_m, held_m = np.interp(front_m + balise_spacing_m, front_m, furthest_m), furthest_m[-1]

@@ -32,7 +32,7 @@ class Stairway:
             edges_m = np.linspace(0, route.length_m, SLICES + 1)
         furthest_m = np.maximum.accumulate(following.clear_m)
         first = np.minimum(np.searchsorted(furthest_m, edges_m[1:] - SAME_PLACE_M), len(furthest_m) - 1)
-        needed_s = following.time_s[first] - study.target.allowance_s - study.signalling.sighting_s
+        needed_s = following.time_s[first] - study.target.allowance_s - study.signalling.notice_s
         return cls(following, edges_m, needed_s, movement.tail_passes(edges_m[1:]))
 
     def touches(self, leader: Movement) -> int:

@@ -27,6 +27,7 @@ class Following:
     @classmethod
     def of(cls, study: Study, movement: Movement, layout: TrackLayout) -> "Following":
         ask = {"speed-code": _speed_codes, "distance-to-go": _distance_to_go, "moving-block": _moving_block}
+        ask["etcs"] = _distance_to_go
         front_m, time_s, clear_m = ask[study.signalling.system](study, movement, layout)
         order = np.argsort(time_s, kind="stable")
         return cls(study, movement, front_m[order], time_s[order], clear_m[order])
@@ -36,7 +37,7 @@ class Following:
         return self.study.headway_targets()[self.study.headway_key(self.movement.index, self.movement.direction)]
 
     def headways_s(self, leader: Movement) -> Floats:
-        added_s = self.study.target.allowance_s + self.study.signalling.sighting_s
+        added_s = self.study.target.allowance_s + self.study.signalling.notice_s
         return leader.tail_passes(self.clear_m) - self.time_s + added_s
 
     def interval(self, leader: Movement) -> Interval:

@@ -106,7 +106,7 @@ def standing_violations(study: Study, layout: TrackLayout, movement: Movement) -
     """A train stops with its front anywhere within the stop margin of a boundary."""
     route, who = movement.route, f"{movement.train.name}, running {movement.direction},"
     fronts_m = route.in_order(layout.boundaries_m[1:-1])
-    short_m = fronts_m - study.signalling.stop_margin_m
+    short_m = fronts_m - study.signalling.stands_short_m
     for at_m in route.chainage(fronts_m[~movement.can_restart(short_m, fronts_m)]).tolist():
         yield Violation("restart", at_m, f"{who} could not restart after a stop at {km(at_m)}.")
     for zone in study.line.zones:

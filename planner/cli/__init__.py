@@ -25,7 +25,9 @@ COMMANDS = {
     "line": "show what is read from a study or a line file",
     "run": "run each train alone and give its running time",
     "codes": "derive standard speed codes for trains and a block length",
+    "curves": "give a train's ETCS braking curves for a stop or a lower limit",
     "simulate": "run several trains through a layout, step by step",
+    "export": "write a checked layout and its line as railML 2 and RailJSON",
     "compare": "put designs side by side",
     "sweep": "plan a study over ranges of any keys",
 }

@@ -12,7 +12,7 @@ from planner.read.study_file import load_study
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_study(parser)
-    parser.add_argument("layout", type=Path, metavar="LAYOUT", help="a plan.json, or a CSV or Excel table with at_m")
+    parser.add_argument("layout", type=Path, metavar="LAYOUT", help="a plan.json, an export, or a table with at_m")
     add_layout_keys(parser)
     add_outputs(parser, default=None)
     add_json(parser)

@@ -2,11 +2,9 @@
 
 import argparse
 import math
-import sys
 from pathlib import Path
 
 from planner.checker.result import Check
-from planner.checker.verdict import check_moving_block
 from planner.cli.common import (
     Exit,
     add_json,
@@ -17,17 +15,15 @@ from planner.cli.common import (
     warn,
     write_folder,
 )
+from planner.cli.layouts import checked_layout
 from planner.cli.progress import Progress
 from planner.errors import Faults, InputError
 from planner.output import write_files
-from planner.planning.check import check_given
-from planner.read.layout_file import with_layout
 from planner.read.study_file import load_study
 from planner.report.files.simulation import simulation_files, worst_driver_document, worst_driver_files
 from planner.report.text.simulation import summary, worst_driver_summary
 from planner.simulation.service import Departure, Dwell, Halt, Service
 from planner.simulation.simulate import simulate, simulate_worst_driver
-from planner.study.study import Study
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -73,9 +69,9 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.interval and service.departures and all(each.due_s is not None for each in service.departures[1:]):
         warn(["--interval has no effect, since each train after the first has its own time."])
     rules = study.signalling
-    if arguments.first_balise and not (rules.system == "distance-to-go" and rules.balise_spacing_m):
+    if arguments.first_balise and not (rules.is_distance_to_go and rules.balise_spacing_m):
         raise InputError(f"--first-balise: {study.path} has no balises. Drop it, or set signalling.balise_spacing_m.")
-    if (checked := _checked(study, arguments, progress)) is None:
+    if (checked := checked_layout(study, arguments, progress)) is None:
         return Exit.RULE_BROKEN
     if arguments.worst_driver:
         return _worst_driver(checked, arguments, progress)
@@ -109,26 +105,6 @@ def _worst_driver(checked: Check, arguments: argparse.Namespace, progress: Progr
     if arguments.out:
         write_folder(arguments.out, worst_driver_files(driving), checked.study.input_paths)
     return Exit.DONE if driving.ok else Exit.RULE_BROKEN
-
-
-def _checked(study: Study, arguments: argparse.Namespace, progress: Progress) -> Check | None:
-    """None, with the reason printed, if a layout had to be planned and there is none."""
-    if study.signalling.system == "moving-block":
-        if arguments.layout:
-            raise InputError(f"{arguments.layout}: {study.path} uses moving block, which has no layout. Leave it out.")
-        return check_moving_block(study)
-    if arguments.layout:
-        return check_given(*with_layout(study, arguments.layout, arguments.layout_keys))
-    if None in study.headway_targets().values():
-        raise InputError(f"{study.path}, target.headway_s: missing. Add it under [target], or give a layout.")
-    from planner.planning.plan import plan
-
-    planned = plan(study, progress=progress)
-    if planned.check is None:
-        print(planned, file=sys.stderr if arguments.json else sys.stdout)
-        if arguments.json:
-            print_json(planned.to_json() | {"ok": False})
-    return planned.check
 
 
 def _service(arguments: argparse.Namespace) -> Service:

@@ -26,6 +26,7 @@ class Cells:
     nodes_m: Floats
     ceiling_ms: Floats  # for each cell: the lowest limit under the whole train, or its own top speed
     gravity_ms2: Floats  # for each cell: positive uphill
+    permitted_squared: Floats | None = None  # at each node: a further cap on v² on the approach to a limit
 
     @classmethod
     def along(cls, route: Route, train: Train, stops_m: Sequence[float], unknown_cant_mm: float = 0.0) -> "Cells":
@@ -86,6 +87,8 @@ class Envelope:
                 places_m, squares = _carried_back(places_m, speeds_ms**2, float(ceilings.max()))
                 before = slice(max(int(np.searchsorted(nodes_m, places_m[1])) - 1, 0), target)
                 ahead[before] = np.minimum(ahead[before], np.interp(nodes_m[before], places_m, squares))
+        if cells.permitted_squared is not None:
+            ahead = np.minimum(ahead, _kept_under(cells, cells.permitted_squared, brakes, gentlest_ms2))
         exit_squared = np.minimum(ceilings, np.minimum(caps, ahead)[1:])
         return cls(cells, brakes, np.where(exit_squared < ceilings, ahead[:-1], ceilings), exit_squared)
 
@@ -136,6 +139,18 @@ class Fastest:
     def at(self, distance_m: Floats) -> Floats:
         overrun_squared = np.interp(distance_m, self.envelope.cells.nodes_m, self.overrun_squared)
         return np.maximum(self.envelope.at(distance_m), np.sqrt(overrun_squared))
+
+
+def _kept_under(cells: Cells, caps: Floats, brakes: Brakes, gentlest_ms2: float) -> Floats:
+    """The most v² at each node from which the train's own brake keeps it under every cap ahead."""
+    slowing = acceleration_table(brakes.force_n, brakes.train, cells)
+    squares, top_squared = caps.tolist(), float(cells.ceiling_ms.max()) ** 2
+    lengths_m, gravity_ms2 = np.diff(cells.nodes_m).tolist(), cells.gravity_ms2.tolist()
+    for cell in range(len(lengths_m) - 1, -1, -1):
+        if (leaving := squares[cell + 1]) < top_squared:
+            rate = min(slowing[round(math.sqrt(leaving) / TABLE_STEP_MS)] + gravity_ms2[cell], gentlest_ms2)
+            squares[cell] = min(squares[cell], leaving + 2 * max(rate, 0) * lengths_m[cell])
+    return np.array(squares)
 
 
 def _carried_back(places_m: Floats, squares: Floats, top_squared: float) -> tuple[Floats, Floats]:

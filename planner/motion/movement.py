@@ -9,6 +9,8 @@ from planner.clock import Clock
 from planner.errors import Faults, InputError
 from planner.motion.braking import FAR_M, Brakes, weakest_force_n
 from planner.motion.envelope import LOOK_AHEAD_M, Cells, Envelope, Fastest
+from planner.motion.etcs.onboard import OnBoard
+from planner.motion.etcs.permitted import under_permitted_curves
 from planner.motion.forces import Train
 from planner.motion.route import Route
 from planner.motion.run import Run, StallError, Stop
@@ -39,6 +41,7 @@ class Movement:
     top_speed_ms: float  # its highest on the line
     brakes: Brakes  # the brake that is counted on to keep trains apart, derated
     allowances: Allowances
+    onboard: OnBoard | None = None  # under ETCS
 
     @property
     def direction(self) -> Direction:
@@ -110,6 +113,9 @@ def _movement(study: Study, route: Route, index: int) -> Movement:
     on_line = slice(fast_cells.node_at(route.length_m))
     ceiling_ms = float(fast_cells.ceiling_ms[on_line].max())
     _refuse_runaway(study, route, train, ceiling_ms + overspeed_ms)
+    etcs = study.allowances.etcs
+    onboard = OnBoard.of(route, train.spec, etcs, ceiling_ms, str(study.path)) if etcs else None
+    cells = under_permitted_curves(cells, onboard, route, train.length_m)
     envelope = Envelope.of(cells, Brakes.on(route, train, ceiling_ms))
     brakes = Brakes.on(route, train, ceiling_ms + overspeed_ms, train.spec.brake_factor)
     fastest = Fastest.of(envelope if fast_cells is cells else Envelope.of(fast_cells, envelope.brakes), brakes)
@@ -118,7 +124,7 @@ def _movement(study: Study, route: Route, index: int) -> Movement:
     except StallError as stall:
         raise _stall_error(study, route, train, stops, stall.distance_m) from None
     top_speed_ms = min(float(fastest.at(fast_cells.nodes_m[on_line]).max()), ceiling_ms)
-    return Movement(index, train, route, envelope, run, fastest, top_speed_ms, brakes, study.allowances)
+    return Movement(index, train, route, envelope, run, fastest, top_speed_ms, brakes, study.allowances, onboard)
 
 
 def _stops(route: Route, train: Train) -> list[Stop]:

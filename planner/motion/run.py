@@ -77,6 +77,16 @@ class Run:
     def running_time_s(self) -> float:
         return float(self.arrives(np.array([self.length_m]))[0])
 
+    @property
+    def gaining_ms2(self) -> Floats:
+        """The acceleration at each node, at least 0; at a stop, as the train leaves.
+
+        It is the highest of the cells around, and lasts one cell longer, since a cell's mean hides where it ends.
+        """
+        cells_ms2 = np.pad(np.diff(self.speed_ms**2) / (2 * np.diff(self.nodes_m)), (2, 1)).clip(min=0)
+        highest_ms2: Floats = np.max([cells_ms2[:-2], cells_ms2[1:-1], cells_ms2[2:]], axis=0)
+        return highest_ms2
+
     def speed_at(self, distance_m: Floats) -> Floats:
         return np.sqrt(np.interp(distance_m, self.nodes_m, self.speed_ms**2))
 

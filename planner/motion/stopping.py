@@ -32,8 +32,13 @@ def slowed_by(movement: Movement, start_m: Floats, entry_ms: Floats, exits_kmh: 
     ]
 
 
-def safe_stop(movement: Movement, front_m: Floats, speed_ms: Floats) -> Floats:
-    """The nearest place at which a train can be sure to stop short: reaction, jerk, braking and margin."""
+def safe_stop(movement: Movement, front_m: Floats, speed_ms: Floats, gaining_ms2: Floats | float = 0.0) -> Floats:
+    """The nearest place at which a train can be sure to stop short: reaction, jerk, braking and margin.
+
+    Under ETCS it is the nearest stop target whose curves do not yet hinder the train, and its acceleration counts.
+    """
+    if movement.onboard:
+        return movement.onboard.target_needed(front_m, speed_ms, gaining_ms2)
     acts_m, fastest_ms = reacted(movement, front_m, speed_ms)
     if jerk_ms3 := movement.allowances.jerk_ms3:
         acts_m = acts_m + fastest_ms * movement.brakes.force_n(fastest_ms) / movement.train.inertia_kg / (2 * jerk_ms3)

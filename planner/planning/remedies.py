@@ -92,6 +92,8 @@ def _headway_ladders(sectioning: Sectioning) -> Iterator[Ladder]:
     if dwell_s:
         dwells_s = [round(dwell_s * share) for share in (0.75, 0.5, 0.25)]
         yield [(f"Dwell {seconds} s at every stop", (f"trains.dwell_s={seconds}",)) for seconds in dwells_s]
+    if rules.system == "etcs" and rules.unhindered == "indication":
+        yield [("Let followers run up to the permitted curve", ("signalling.unhindered=permitted",))]
     if rules.system != "speed-code":
         return
     if not rules.per_target and rules.braking_rule == "block":

@@ -1,4 +1,4 @@
-"""A layout to be checked or upgraded: a plan.json, or a table of boundaries."""
+"""A layout to be checked or upgraded: a plan.json, an export, or a table of boundaries."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,6 +8,8 @@ from pathlib import Path
 from planner.errors import InputError
 from planner.read import files
 from planner.read.documents.json_file import read_json
+from planner.read.documents.xml_file import read_xml
+from planner.read.formats.exported_layout import railjson_layout, railml_layout
 from planner.read.layout_table import AS_IT_IS, LayoutTable, read_boundaries, read_joints
 from planner.read.text import check_format
 from planner.read.validation import validate
@@ -15,16 +17,22 @@ from planner.study.given_layout import LayoutSpec
 from planner.study.study import Study
 
 LayoutSource = str | os.PathLike[str] | Iterable[float] | Mapping[str, Iterable[float]]
+_JSON_SUFFIXES, _RAILML_SUFFIXES = (".json", ".railjson"), (".xml", ".railml")
 
 
 def read_layout(path: Path, warnings: list[str], how: LayoutTable = AS_IT_IS) -> LayoutSpec:
     """What had to be inferred is added to `warnings`."""
-    if path.suffix.lower() != ".json":
+    if path.suffix.lower() not in (*_JSON_SUFFIXES, *_RAILML_SUFFIXES):
         places = {"boundaries_m": read_boundaries(path, warnings, how), "joints_m": read_joints(path, how)}
         return layout_spec(dict(places), str(path))
     if how.settings:
         raise InputError(f"{path}: --columns and --layout-set are for a table, and this is a plan. Remove them.")
-    raw = read_json(path).value
+    if path.suffix.lower() in _RAILML_SUFFIXES:
+        return layout_spec(railml_layout(read_xml(path), path), str(path))
+    document = read_json(path)
+    raw = document.value
+    if isinstance(raw, dict) and "track_sections" in raw:
+        return layout_spec(railjson_layout(document, path), str(path))
     if not isinstance(raw, dict):
         raise InputError(f'{path}: this is not a plan. Give a plan.json, with "boundaries_m", or a table with at_m.')
     if raw.get("status") == "infeasible":

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from planner.errors import Faults
+from planner.read.etcs_checks import add_etcs_faults, etcs_doubts
 from planner.read.trains import doubts
 from planner.study.line import ROW_KINDS, track_key
 from planner.study.rules import SignallingSpec
@@ -29,12 +30,14 @@ def study_doubts(study: Study) -> list[str]:
         found.append('target.reverse_headway_s has no effect, since target.directions is "forward".')
     elif target.reverse_headway_s is not None and study.tracks and "target.reverse_headway_s" not in keys:
         found.append("target.reverse_headway_s has no effect, since it is the normal direction of no track.")
+    found += etcs_doubts(study)
     return [*found, *_rule_doubts(study.given_signalling)] if study.given_signalling else found
 
 
 def _rule_doubts(rules: SignallingSpec) -> Iterator[str]:
     coded = rules.system == "speed-code"
-    if rules.preset and not rules.reaction_s and not (coded and rules.warning_blocks) and "reaction_s" in rules.assumed:
+    has_notice = rules.reaction_s or (coded and rules.warning_blocks) or rules.system == "etcs"
+    if rules.preset and not has_notice and "reaction_s" in rules.assumed:
         yield (
             f'signalling.reaction_s: the preset "{rules.preset}" has 0 only because its warning block gives notice. '
             "Without one, trains have no time to react at all. Give a reaction time."
@@ -55,6 +58,7 @@ def refuse_contradictions(study: Study) -> None:
                     f"{study.path}, trains entry {number}, stops", f'"{stop}" is no station of the line. {remedy}'
                 )
     _track_faults(study, faults)
+    add_etcs_faults(study, faults)
     for track in study.each_track if study.given_signalling else ():
         _place_faults(track, faults)
     faults.raise_any()

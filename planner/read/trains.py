@@ -9,6 +9,7 @@ from planner.read.files import path_from
 from planner.read.formats.traction import Choices
 from planner.read.text import check_format, read_toml
 from planner.read.validation import validate
+from planner.study.etcs import GAMMA_KEYS, LAMBDA_KEYS
 from planner.study.train import TrainSpec
 from planner.units import GRAVITY_MS2
 
@@ -29,7 +30,7 @@ def read_train(raw: object, study: Path, key: str, warnings: list[str] | None = 
         base = _base(raw, study, key, choices)
         if warnings is not None:
             warnings += [warning for replaced_by, warning in choices if replaced_by not in raw]
-        raw = overlay(base, raw)
+        raw = _with_borrowed_etcs(overlay(base, raw), f"{study}, {key}, etcs")
     train = validate(TrainSpec, raw, files, key)
     _refuse_slips(train, f"{files}, {key}" if key else files)
     return train
@@ -46,11 +47,28 @@ def overlay(base: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
     merged = dict(base)
     for key, value in own.items():
         old = base.get(key)
-        same_form = isinstance(old, dict) and isinstance(value, dict) and ("table" in old) == ("table" in value)
+        same_form = isinstance(old, dict) and isinstance(value, dict) and _same_form(old, value)
         merged[key] = {**base[key], **value} if same_form else value
     if "assumed" not in own and isinstance(base.get("assumed"), list | tuple):
         merged["assumed"] = [key for key in base["assumed"] if not _is_given(str(key), own, merged)]
     return merged
+
+
+def _same_form(old: dict[str, Any], new: dict[str, Any]) -> bool:
+    """A table replaces a single figure, and a lambda train's data a gamma train's."""
+    both = old.keys() | new.keys()
+    return ("table" in old) == ("table" in new) and (both.isdisjoint(LAMBDA_KEYS) or both.isdisjoint(GAMMA_KEYS))
+
+
+def _with_borrowed_etcs(raw: dict[str, Any], place: str) -> dict[str, Any]:
+    """`etcs = "NAME"` takes the data of a bundled train, which for this train are an assumption."""
+    if not isinstance(name := raw.get("etcs"), str):
+        return raw
+    lender = read_toml(bundled.find("models/trains", name, place))
+    if "etcs" not in lender:
+        raise InputError(f'{place}: "{name}" has no ETCS data. Use etcs-high-speed, etcs-regional or etcs-freight.')
+    assumed = raw.get("assumed", [])
+    return raw | {"etcs": lender["etcs"], "assumed": [*assumed, "etcs"] if isinstance(assumed, list) else assumed}
 
 
 def doubts(train: TrainSpec) -> list[str]:

@@ -1,4 +1,4 @@
-"""Distance-to-go on fixed blocks, as windows."""
+"""Distance-to-go on fixed blocks, as windows. ETCS is the same, with its own curves behind `safe_stop`."""
 
 from collections.abc import Iterator, Sequence
 
@@ -36,7 +36,8 @@ class DistanceToGo(System):
         stops = on_line[run.speed_ms[on_line] == 0]
         nodes = np.sort(np.concatenate([on_line, stops]))  # a stop stands twice: arriving, and leaving
         leaving, front_m = np.diff(nodes, prepend=-1) == 0, run.nodes_m[nodes]
-        until_m = safe_stop(movement, front_m, np.minimum(run.speed_ms[nodes], movement.top_speed_ms))
+        speed_ms = np.minimum(run.speed_ms[nodes], movement.top_speed_ms)
+        until_m = safe_stop(movement, front_m, speed_ms, run.gaining_ms2[nodes] * (leaving | (speed_ms > 0)))
         until_m = np.maximum.accumulate(until_m)
         if spacing_m := self.rules.balise_spacing_m:
             # An authority must last to the next balise, wherever that lies, or to the next stop, which renews it.

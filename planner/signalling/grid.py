@@ -86,7 +86,7 @@ def platform_boundaries(study: Study) -> Iterator[tuple[Station, float]]:
 
 def bars(study: Study, movements: Sequence[Movement], chainage_m: Floats) -> Iterator[Bar]:
     """The line's ends are given, not chosen, so only `no_joint` bars them."""
-    line, margin_m = study.line, study.signalling.stop_margin_m
+    line, margin_m = study.line, study.signalling.stands_short_m
     inner = (chainage_m > line.start_m) & (chainage_m < line.end_m)
     for zone in line.zones:
         what = f'the {zone.rule} zone "{zone.name}" ({km_range(zone.from_m, zone.to_m)})'

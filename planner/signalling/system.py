@@ -58,5 +58,5 @@ class System(ABC):
 
     def _cleared_by(self, movement: Movement, follower_s: Floats, target_s: float) -> Ints:
         """The last candidate that the leader's tail has passed when the follower's clock shows these times."""
-        lead_s = target_s - self.study.target.allowance_s - self.rules.sighting_s
+        lead_s = target_s - self.study.target.allowance_s - self.rules.notice_s
         return np.searchsorted(self._cleared_s[movement], follower_s + lead_s + 1e-9, side="right") - 1

@@ -37,9 +37,10 @@ class Wayside:
         if self.rules.system == "speed-code":
             return CodeCab(self.rules, vehicle, leader, boundaries_m, self.layout.table(route.direction))
         balises_m = None
-        if self.rules.system == "distance-to-go" and (spacing_m := self.rules.balise_spacing_m):
+        if self.rules.is_distance_to_go and (spacing_m := self.rules.balise_spacing_m):
             balises_m = [0.0, *np.arange(self.first_balise_m % spacing_m, route.length_m, spacing_m).tolist()]
-        return AuthorityCab(self.rules, vehicle, leader, boundaries_m, balises_m)
+        kind = EtcsCab if self.rules.system == "etcs" else AuthorityCab
+        return kind(self.rules, vehicle, leader, boundaries_m, balises_m)
 
 
 class Cab(ABC):
@@ -232,3 +233,27 @@ class AuthorityCab(Cab):
         else:
             target = self._target_boundary(time_s)
             self.target_m = inf if target is None else self.boundaries_m[max(target, 0)]
+
+
+class EtcsCab(AuthorityCab):
+    """The driver keeps to the permitted curve, with the full service brake that the train's ETCS data promise."""
+
+    _speed_ms = 0.0  # at the start of the present step
+
+    def arrive(self, time_s: float, front_m: float, speed_ms: float, took_s: float) -> bool:
+        super().arrive(time_s, front_m, speed_ms, took_s)
+        unit = self.vehicle.etcs
+        # The indication is judged before the speed is taken in, so that it sees the step's acceleration.
+        indicated = self.rules.unhindered == "indication" and (
+            self.excess_m(front_m, speed_ms, took_s) + speed_ms * unit.model.to_stop.indication_s > 0
+        )
+        self._speed_ms = speed_ms
+        promised = unit.service.step_below(speed_ms)[1] / self.vehicle.braking_ms2(speed_ms, speed_ms)
+        self.brake_share = max(promised, 1) + TABLE_RESERVE
+        return indicated
+
+    def excess_m(self, front_m: float, speed_ms: float, after_s: float) -> float:
+        if self.target_m == inf:
+            return -inf
+        gaining_ms2 = (speed_ms - self._speed_ms) / after_s if after_s else 0.0
+        return self.vehicle.etcs.past_permitted_m(front_m, speed_ms, gaining_ms2, self.target_m)

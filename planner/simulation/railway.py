@@ -14,7 +14,7 @@ from planner.simulation.vehicle import Course, Vehicle
 class Railway:
     """A kind of train is its index in the study.
 
-    In a cab, sighting time makes a train act on what was shown that long ago.
+    In a cab, sighting time or the radio's delay makes a train act on what was shown that long ago.
     """
 
     def __init__(self, wayside: Wayside, movements: Sequence[Movement], speed_factor: float) -> None:
@@ -48,7 +48,7 @@ class Railway:
 
     def _detected(self, leader: Trace | None) -> Leader:
         rules = self.wayside.rules
-        return Leader(leader, 0.0 if rules.is_wayside else rules.sighting_s)
+        return Leader(leader, 0.0 if rules.is_wayside else rules.notice_s)
 
     def _follow(self, course: Course, leader: Leader, due_s: float, until: Until) -> Trace:
         arrives_s = due_s + float(course.vehicle.movement.run.arrival_s[0])  # it is due when it leaves a first station

@@ -9,9 +9,11 @@ from math import inf
 import numpy as np
 
 from planner.motion.envelope import TABLE_STEP_MS, Cells, Envelope, acceleration_table
+from planner.motion.etcs.permitted import under_permitted_curves
 from planner.motion.movement import Movement
 from planner.motion.route import Steps
 from planner.motion.run import Stop
+from planner.simulation.etcs_unit import EtcsUnit
 from planner.units import SAME_PLACE_M
 
 # The stopping distance changes over the length of the train, so that sets the spacing of its table.
@@ -34,6 +36,10 @@ class Vehicle:
         self._braking_sums = list(accumulate(self._braking, initial=0.0))
         self.gravity_ms2 = _UnderTrain(route.slope, movement)
         self.curves_ms2 = _UnderTrain(route.curve_drag, movement)
+
+    @cached_property
+    def etcs(self) -> EtcsUnit:
+        return EtcsUnit(self.movement)
 
     def pulling_ms2(self, speed_ms: float) -> float:
         """Full traction less running resistance."""
@@ -89,6 +95,7 @@ class Course:
         run = vehicle.movement.run
         self.stops += run.stops_ahead
         cells = Cells.along(route, train, [stop.distance_m for stop in self.stops])
+        cells = under_permitted_curves(cells, vehicle.movement.onboard, route, train.length_m)
         stop_nodes = [cells.node_at(stop.distance_m) for stop in self.stops]
         ceiling = Envelope.of(
             cells, vehicle.movement.envelope.brakes, stop_nodes, train.spec.run_deceleration_ms2 or inf

@@ -19,6 +19,7 @@ from planner.signalling.code_table import Codes, CodeTable
 from planner.signalling.layout import TrackLayout
 from planner.simulation.cabs import Wayside
 from planner.simulation.drive import drive
+from planner.simulation.etcs_trip import rests_when_tripped
 from planner.simulation.trace import OVERSHOOT_TOLERANCE_M, Obstacle, Trace
 from planner.simulation.vehicle import Course, Vehicle
 from planner.study.line import Direction
@@ -77,11 +78,14 @@ def drive_worst(
     wayside = Wayside(rules, replace(layout, tables=tuple(_raised(table, over_kmh) for table in layout.tables)))
     for start_m, target_m, obstacle in _obstacles(study, layout, movement, vehicle):
         progress(f"driving {movement.train.name} at the stop target at {km(route.chainage(target_m))}")
-        course = _Dash(vehicle, limits, start_m, obstacle.at_m)
-        trace = drive(course, wayside.cab(vehicle, obstacle), 0.0, 1.0, "at rest")
-        rests_m = vehicle.rests_at(float(trace.front_m[-1]), float(trace.speed_ms[-1]))
-        fault = next(_faults(study, movement, target_m, obstacle.at_m, rests_m), None)
-        fault = fault or _missed_code(wayside, route, trace, obstacle.target)
+        if movement.onboard:
+            rests_m, missed = rests_when_tripped(vehicle, limits.squared, target_m), None
+        else:
+            course = _Dash(vehicle, limits, start_m, obstacle.at_m)
+            trace = drive(course, wayside.cab(vehicle, obstacle), 0.0, 1.0, "at rest")
+            rests_m = vehicle.rests_at(float(trace.front_m[-1]), float(trace.speed_ms[-1]))
+            missed = _missed_code(wayside, route, trace, obstacle.target)
+        fault = next(_faults(study, movement, target_m, obstacle.at_m, rests_m), missed)
         target, blocked, rests = map(route.chainage, (target_m, obstacle.at_m, rests_m))
         yield Approach(
             movement.train.name, route.direction, target, blocked, rests, obstacle.at_m - rests_m, fault, layout.name

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from planner import limits
+from planner.study.etcs import NationalValues, PositionError
 from planner.study.line import Direction, Directions
 from planner.study.spec import Headway, NonNegative, Position, Positive, Seconds, Spec, Text
 from planner.units import KMH
@@ -35,13 +36,26 @@ class Allowances:
     overspeed_ms: float = 0.0
     stop_margin_m: float = 0.0
     jerk_ms3: float | None = None
+    etcs: "EtcsRules | None" = None  # its curves then stand in for the reaction, overspeed and jerk
+
+
+@dataclass(frozen=True)
+class EtcsRules:
+    """What the trackside adds to a train's own data in its ETCS curves."""
+
+    national: NationalValues
+    position_error_m: float
+    overlap_m: float  # from the end of authority to the supervised location
+    unhindered: Literal["indication", "permitted"]
+    terminus_overrun_m: float
+    terminus_release_ms: float
 
 
 class SignallingSpec(Spec):
     preset: Text | None = Field(
         default=None, description="A bundled system, or a TOML file of your own. Keys beside it override its own."
     )
-    system: Literal["speed-code", "distance-to-go", "moving-block"] = Field(
+    system: Literal["speed-code", "distance-to-go", "etcs", "moving-block"] = Field(
         default="speed-code", description="How trains are kept apart."
     )
     codes_kmh: CodeList | None = Field(
@@ -72,7 +86,9 @@ class SignallingSpec(Spec):
         default=0, description="Time at the entry speed before the brake acts."
     )
     stop_margin_m: Annotated[NonNegative, Field(le=10_000)] = Field(
-        default=0, description="A train must stop this far short of a stop target."
+        default=0,
+        description="A train must stop this far short of a stop target. Under ETCS, the way from the end of authority "
+        "to the supervised location.",
     )
     min_margin_m: Annotated[NonNegative, Field(le=10_000)] = Field(
         default=0, description="The least braking margin of every step (speed codes)."
@@ -91,7 +107,24 @@ class SignallingSpec(Spec):
         default=None, description="Rate at which the brake builds (distance-to-go, moving block). Default: at once."
     )
     balise_spacing_m: Annotated[Length, Field(ge=1)] | None = Field(
-        default=None, description="Distance between renewals of the authority (distance-to-go). Default: continuous."
+        default=None,
+        description="Distance between renewals of the authority (distance-to-go, ETCS level 1). Default: continuous.",
+    )
+    national: NationalValues = Field(
+        default_factory=NationalValues, description="The national values (ETCS). Default: those of the standard."
+    )
+    position_error: PositionError = Field(
+        default_factory=PositionError, description="How far a train may be ahead of its odometer (ETCS). Default: 0."
+    )
+    radio_delay_s: Annotated[Seconds, Field(le=120)] = Field(
+        default=0, description="From a block's clearing until the train has the longer authority (ETCS)."
+    )
+    unhindered: Literal["indication", "permitted"] = Field(
+        default="indication", description="The curve that a follower must stay outside to be unhindered (ETCS)."
+    )
+    terminus_release_kmh: Annotated[Positive, Field(ge=1, le=60)] = Field(
+        default=15,
+        description="The run keeps to the permitted curve into a terminus down to this assumed speed (ETCS).",
     )
     min_block_m: Length = Field(default=0, description="Shortest block, whatever braking allows.")
     max_block_m: Annotated[Length, Field(ge=1)] = Field(default=3000, description="Longest block.")
@@ -118,7 +151,28 @@ class SignallingSpec(Spec):
 
     @property
     def allowances(self) -> Allowances:
+        if self.system == "etcs":
+            error_m, release_ms = self.position_error.worst_m, self.terminus_release_kmh * KMH
+            etcs = EtcsRules(
+                self.national, error_m, self.stop_margin_m, self.unhindered, self.terminus_overrun_m, release_ms
+            )
+            return Allowances(stop_margin_m=self.stop_margin_m, etcs=etcs)
         return Allowances(self.reaction_s, self.overspeed_kmh * KMH, self.stop_margin_m, self.jerk_ms3)
+
+    @property
+    def is_distance_to_go(self) -> bool:
+        """Whether trains get an authority up to a fixed boundary, and work out their own braking."""
+        return self.system in ("distance-to-go", "etcs")
+
+    @property
+    def notice_s(self) -> float:
+        """How long before a train needs a block it must be clear."""
+        return self.sighting_s + (self.radio_delay_s if self.system == "etcs" else 0)
+
+    @property
+    def stands_short_m(self) -> float:
+        """How far short of its stop target a train can be made to stand."""
+        return max(self.stop_margin_m, self.position_error.worst_m if self.system == "etcs" else 0)
 
     @property
     def per_target(self) -> bool:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from planner.study.etcs import EtcsTrain
 from planner.study.spec import Headway, NonNegative, Positive, Seconds, Spec, Speed, Text
 
 
@@ -83,6 +84,10 @@ class TrainSpec(Spec):
     traction: Traction = Field(description="Such as `{ max_force_kn = 300, power_kw = 5600 }`.")
     brake: Brake = Field(description="The service brake, such as `{ deceleration_ms2 = 0.6 }`.")
     resistance: Resistance = Field(default_factory=Resistance, description="Running resistance. Default: none.")
+    etcs: EtcsTrain | None = Field(
+        default=None,
+        description='Its braking data for `system = "etcs"`, or the name of a bundled train to borrow them from.',
+    )
     brake_factor: Annotated[Positive, Field(le=1)] = Field(
         default=1,
         description="Share of the brake force that the signalling may count on, for poor adhesion or a failed "

@@ -3,14 +3,15 @@
 from collections.abc import Iterator, Sequence
 
 from planner.wording import figure as number
-from validation import baek, bang, lee, light_rail, moving_block
+from validation import baek, bang, etcs, lee, light_rail, moving_block
 from validation.figures import Figure, Paper
 
 INTRODUCTION = """\
 # Validation
 
-Figures from five papers, beside what block-planner computes. `python scripts/validate.py` rebuilds this page. Each row
-of a table is a test, and another test fails if the page is out of date.
+Figures from five papers and from the reference tool for ETCS, beside what block-planner computes.
+`python scripts/validate.py` rebuilds this page. Each row of a table is a test, and another test fails if the page is
+out of date.
 
 A *separate* figure is not printed in the paper: it was worked out from the paper's data or equations, apart from this
 program. Where a paper is wrong, the program keeps the right value.
@@ -18,7 +19,7 @@ program. Where a paper is wrong, the program keeps the right value.
 
 
 def papers() -> list[Paper]:
-    return [module.paper() for module in (bang, lee, baek, light_rail, moving_block)]
+    return [module.paper() for module in (bang, lee, baek, light_rail, moving_block, etcs)]
 
 
 def page(found: Sequence[Paper]) -> str:

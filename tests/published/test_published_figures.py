@@ -20,7 +20,7 @@ def papers(script):
     return script.papers()
 
 
-@pytest.mark.parametrize("index", range(5))
+@pytest.mark.parametrize("index", range(6))
 def test_each_figure_is_within_its_tolerance(papers, index):
     paper = papers[index]
     assert paper.published

@@ -32,6 +32,7 @@ SYSTEMS = {
     "ats": {"preset": "ats-5"},
     "continuous": {"preset": "etcs-2", "overrun_blocks": 1, "overspeed_kmh": 3},
     "balises": {"preset": "atp", "balise_spacing_m": 300},
+    "etcs": {"preset": "etcs-level-2"},
     "moving block": {"preset": "moving-block"},
 }
 

@@ -22,7 +22,7 @@ both_ways = pytest.mark.parametrize("direction", ["forward", "reverse"])
 def check(request, tmp_path_factory):
     """Planned for the shortest headway, so that the blocks are as tight as the rules let them be."""
     folder, rules = tmp_path_factory.mktemp("study"), SYSTEMS[request.param]
-    trains = [{"model": "saemaeul", "brake_factor": 0.9}]
+    trains = [{"model": "saemaeul", "brake_factor": 0.9, "etcs": "etcs-regional"}]
     loaded = study(folder, rules, trains=trains, directions="both", allowance_s=ALLOWANCE_S, speed_factor=0.95)
     return planner.plan(loaded, headway="shortest").checked()
 
@@ -90,7 +90,8 @@ def test_further_under_it_the_first_restriction_is_where_the_checkers_profile_sa
         return
     assert first_m >= expected_m - 10
     if not check.study.signalling.balise_spacing_m:
-        assert first_m <= expected_m + 10
+        # A restriction that lasts less than a step in time can pass unseen.
+        assert first_m <= line.route.distance(profile.at_m[np.argmax(profile.headway_s > interval_s + 0.3)]) + 10
 
 
 def test_the_search_finds_the_checkers_headway(check):

@@ -1,5 +1,6 @@
 """Lines and trains from exchange formats. Each reader is imported only when its format is met."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -26,10 +27,11 @@ def read_line_format(path: Path, options: FormatOptions) -> LineData:
         return _xml_line(path, options)
     root = _document(path)
     if root.get("track_sections"):
+        from planner.read.formats.exported_line import railjson_notes, with_notes
         from planner.read.formats.osrd.infrastructure import read_railjson
 
         _takes_only(path, options, "RailJSON", "select", "path", "profile")
-        return read_railjson(root, options)
+        return with_notes(partial(read_railjson, root), options, railjson_notes(root), path)
     if root.get("paths"):
         from planner.read.formats.railtoolkit.path import read_running_path
 
@@ -105,10 +107,11 @@ def _xml_line(path: Path, options: FormatOptions) -> LineData:
         _takes_only(path, options, "LandXML", "select", "profile", "crs", "height_unit", "cant_unit")
         return read_landxml(root, options)
     if root.name in ("railml", "railML", "infrastructure"):
+        from planner.read.formats.exported_line import railml_notes, with_notes
         from planner.read.formats.railml.infrastructure import read_railml
 
         _takes_only(path, options, "railML", "select", "path", "profile")
-        return read_railml(root, options)
+        return with_notes(partial(read_railml, root), options, railml_notes(root), path)
     root.refuse("this XML is neither LandXML nor railML 2. Export one of those, or tables.")
 
 

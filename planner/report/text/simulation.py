@@ -50,7 +50,7 @@ def _pair(pair: Pair, simulation: Simulation) -> Iterator[str]:
     study = simulation.check.study
     leader = "its own kind" if pair.leader == pair.follower else one_line(pair.leader)
     less = f", less its allowance of {figure(study.target.allowance_s)} s" if study.target.allowance_s else ""
-    balises = study.signalling.system == "distance-to-go" and study.signalling.balise_spacing_m
+    balises = study.signalling.is_distance_to_go and study.signalling.balise_spacing_m
     yield f"  Least interval, {one_line(pair.follower)} behind {leader}"
     yield f"    Unhindered      {pair.unhindered_s:.1f} s, binding at {km(pair.binds_at_m)}"
     yield (

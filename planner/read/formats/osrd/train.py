@@ -10,11 +10,8 @@ from planner.units import GRAVITY_MS2, KMH
 
 # The resistance of any train at 100 km/h lies well inside this share of its weight.
 _PLAUSIBLE_PERMILLE = (0.2, 100.0)
-# What bears on a run or on braking and is not read, by the key of a train that replaces it.
-_SKIPPED = {
-    "traction": ("startup_time", "startup_acceleration", "comfort_acceleration", "power_restrictions"),
-    "brake": ("etcs_brake_params",),
-}
+# What bears on a run and is not read.
+_SKIPPED = ("startup_time", "startup_acceleration", "comfort_acceleration", "power_restrictions")
 
 
 def read_osrd_train(root: Node, select: str | None, choices: Choices) -> dict[str, Any]:
@@ -29,9 +26,8 @@ def read_osrd_train(root: Node, select: str | None, choices: Choices) -> dict[st
     )
     if per_kg:
         choices.append(("resistance", f"{root.file}: its resistance fits only as N per kg, and is read so."))
-    for key, keys in _SKIPPED.items():
-        if found := [name for name in keys if (node := root.get(name)) and node.value]:
-            choices.append((key, f"{root.file}: not read: {', '.join(found)}."))
+    if found := [name for name in _SKIPPED if (node := root.get(name)) and node.value]:
+        choices.append(("traction", f"{root.file}: not read: {', '.join(found)}."))
     return {
         "name": root.text_of("name") or "Train",
         "length_m": root["length"].positive(),
@@ -41,6 +37,7 @@ def read_osrd_train(root: Node, select: str | None, choices: Choices) -> dict[st
         "traction": traction_keys(effort),
         "resistance": resistance,
         **_braking(root),
+        **({"etcs": _etcs(params, choices)} if (params := root.get("etcs_brake_params")) else {}),
         "source": f"OSRD rolling stock, {Path(root.file).name}, default curve of mode {mode}. Its resistance is read "
         f"{'per kg' if per_kg else 'for the whole train'}. The brake is taken from its gamma, a rate for timetables.",
         "assumed": ["brake"],
@@ -53,6 +50,25 @@ def _braking(root: Node) -> dict[str, object]:
     rate_ms2 = (gamma["value"] if gamma else root["const_gamma"]).positive()
     constant = gamma is None or gamma.text_of("type") != "MAX"
     return {"brake": {"deceleration_ms2": rate_ms2}} | ({"run_deceleration_ms2": rate_ms2} if constant else {})
+
+
+def _etcs(params: Node, choices: Choices) -> dict[str, object]:
+    """The normal service brake and its factors Kn shape only the guidance curve, which is left out."""
+    service_s = [params[key].number() for key in ("t_bs1", "t_bs2")]
+    if service_s[0] != service_s[1]:
+        choices.append(("etcs", f"{params.place}: t_bs1 and t_bs2 differ, and the longer is taken for both."))
+    curves = {"emergency_ms2": "gamma_emergency", "service_ms2": "gamma_service", "kdry": "k_dry", "kwet": "k_wet"}
+    return {
+        **{key: _by_speed(params[name]) for key, name in curves.items()},
+        "emergency_build_up_s": params["t_be"].number(),
+        "service_build_up_s": max(service_s),
+        "traction_cut_off_s": params["t_traction_cut_off"].number(),
+    }
+
+
+def _by_speed(curve: Node) -> list[list[float]]:
+    from_kmh = [0.0, *(round(speed.positive() / KMH, 3) for speed in curve["boundaries"].rows())]
+    return [[kmh, value.number()] for kmh, value in zip(from_kmh, curve["values"].rows(len(from_kmh)), strict=True)]
 
 
 def _resistance(davis: Node, mass_kg: float) -> tuple[dict[str, float], bool]:

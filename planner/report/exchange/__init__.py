@@ -1,0 +1,1 @@
+"""Layouts in the formats of other railway programs."""
