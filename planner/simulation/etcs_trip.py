@@ -82,7 +82,7 @@ def _braked(vehicle: Vehicle, front_m: float, speed_ms: float, target_m: float) 
     hopeless_m = target_m + vehicle.movement.route.length_m
     while speed_ms > 0 and front_m < hopeless_m:
         floor_ms, brake_ms2 = unit.emergency.step_below(speed_ms)
-        drag_ms2 = float(train.resistance_n(np.float64(speed_ms))) / train.inertia_kg  # type: ignore[arg-type]
+        drag_ms2 = float(train.resistance_n(np.array([speed_ms]))[0]) / train.inertia_kg
         slowing_ms2 = brake_ms2 + drag_ms2 + gravity_share * vehicle.gravity_ms2(front_m + speed_ms * STEP_S / 2)
         after_ms = max(speed_ms - slowing_ms2 * STEP_S, floor_ms)
         took_s = (speed_ms - after_ms) / slowing_ms2 if after_ms == floor_ms else STEP_S

@@ -68,13 +68,12 @@ class BrakeModel:
     def gradient_ms2(self, slope: Floats) -> Floats:
         """A_gradient, positive uphill."""
         unknown = np.where(slope > 0, ROTATING_UPHILL_PERCENT, ROTATING_DOWNHILL_PERCENT)
-        percent = unknown if self.rotating_percent is None else np.full_like(slope, self.rotating_percent)
-        gradient_ms2: Floats = GRAVITY_MS2 * slope / (1 + percent / 100)
-        return gradient_ms2
+        return GRAVITY_MS2 * slope / (1 + (unknown if self.rotating_percent is None else self.rotating_percent) / 100)
 
     def under_reading_ms(self, speed_ms: Floats) -> Floats:
         """V_ura: 2 km/h up to 30 km/h, and 12 at 500."""
-        return self.reads_low * (2 * KMH + np.maximum(speed_ms - 30 * KMH, 0) * 10 / 470)
+        low_by_ms: Floats = 2 * KMH + np.maximum(speed_ms - 30 * KMH, 0) * 10 / 470
+        return low_by_ms if self.reads_low else np.zeros_like(speed_ms)
 
 
 def intervention_margin_ms(limit_ms: float) -> float:
