@@ -81,7 +81,7 @@ def test_keys_beside_a_model_override_it_and_are_no_longer_assumed(tmp_path):
 
 
 @pytest.mark.parametrize("model", bundled.names("models/trains"))
-@pytest.mark.parametrize("preset", ["tvm430", "etcs-2"])
+@pytest.mark.parametrize("preset", ["tvm430", "atp"])
 def test_each_bundled_train_reads_without_doubt(model, preset, tmp_path):
     read = study(tmp_path, {**PLAIN, "signalling": {"preset": preset}}, trains=[{"model": model}])
     assert read.warnings == () and read.trains[0].source and read.trains[0].assumed
