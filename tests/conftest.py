@@ -14,6 +14,7 @@ SLOW = (
     "test_coded_limits",
     "test_designs",
     "test_docs",
+    "test_etcs_planning",
     "test_exhaustive",
     "test_per_target",
     "test_properties",
@@ -23,6 +24,7 @@ SLOW = (
     "test_reliability",
     "test_safe_side",
     "test_simulation_confirms",
+    "test_sumo",
 )
 
 

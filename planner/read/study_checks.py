@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from planner.errors import Faults
+from planner.read.etcs_checks import add_etcs_faults, etcs_doubts
 from planner.read.trains import doubts
 from planner.study.line import ROW_KINDS, track_key
 from planner.study.rules import SignallingSpec
@@ -31,12 +32,14 @@ def study_doubts(study: Study) -> list[str]:
         found.append("target.reverse_headway_s has no effect, since it is the normal direction of no track.")
     if target.max_time_loss_percent is not None and not (study.given_signalling and study.signalling.coded_limits):
         found.append('target.max_time_loss_percent has no effect without speed codes and civil_limits = "coded".')
+    found += etcs_doubts(study)
     return [*found, *_rule_doubts(study.given_signalling)] if study.given_signalling else found
 
 
 def _rule_doubts(rules: SignallingSpec) -> Iterator[str]:
     coded = rules.system == "speed-code"
-    if rules.preset and not rules.reaction_s and not (coded and rules.warning_blocks) and "reaction_s" in rules.assumed:
+    has_notice = rules.reaction_s or (coded and rules.warning_blocks) or rules.system == "etcs"
+    if rules.preset and not has_notice and "reaction_s" in rules.assumed:
         yield (
             f'signalling.reaction_s: the preset "{rules.preset}" has 0 only because its warning block gives notice. '
             "Without one, trains have no time to react at all. Give a reaction time."
@@ -63,6 +66,7 @@ def refuse_contradictions(study: Study) -> None:
                     f"{study.path}, trains entry {number}, stops", f'"{stop}" is no station of the line. {remedy}'
                 )
     _track_faults(study, faults)
+    add_etcs_faults(study, faults)
     for track in study.each_track if study.given_signalling else ():
         _place_faults(track, faults)
     faults.raise_any()

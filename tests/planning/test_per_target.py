@@ -115,7 +115,8 @@ def test_a_table_that_lacks_a_track_is_refused(metro, tmp_path):
 def test_it_is_never_worse_than_one_sequence(tmp_path):
     counts = [
         api.plan(
-            study(tmp_path, METRO, signalling={"assignment": assignment, "platform_rule": "exit"}), headway=62).track_circuits
+            study(tmp_path, METRO, signalling={"assignment": assignment, "platform_rule": "exit"}), headway=62
+        ).track_circuits
         for assignment in ("per-target", "one-sequence")
     ]
     assert counts[0] < (counts[1] or 1000)
