@@ -2,7 +2,11 @@
 
 import difflib
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_written: ContextVar[Callable[[float], str] | None] = ContextVar("chainage", default=None)
 
 
 def figure(value: float, decimals: int = 2) -> str:
@@ -11,12 +15,24 @@ def figure(value: float, decimals: int = 2) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+@contextmanager
+def chainage_as(written: Callable[[float], str]) -> Iterator[None]:
+    """Inside the block, `km` and `km_range` write places in that way. Other threads keep their own."""
+    token = _written.set(written)
+    try:
+        yield
+    finally:
+        _written.reset(token)
+
+
 def km(position_m: float) -> str:
-    return f"km {round(position_m) / 1000:.3f}"
+    """A place, in the notation of the line that is being worked on."""
+    written = _written.get()
+    return written(position_m) if written else f"km {round(position_m) / 1000:.3f}"
 
 
 def km_range(from_m: float, to_m: float) -> str:
-    return f"{km(from_m)} to {round(to_m) / 1000:.3f}"
+    return f"{km(from_m)} to {km(to_m).removeprefix('km ')}"
 
 
 def plural(count: int, noun: str) -> str:
@@ -47,6 +63,13 @@ def one_line(text: str) -> str:
 def text_width(text: str) -> int:
     """In characters, of which an Asian one takes two."""
     return len(text) if text.isascii() else sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in text)
+
+
+def shortened(text: str, letters: int) -> str:
+    text = one_line(text)[: letters + 1]
+    while text_width(text) > letters:
+        text = text[:-2] + "…"
+    return text
 
 
 def tracks_text(count: int) -> str:

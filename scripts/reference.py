@@ -12,8 +12,10 @@ from planner.read.line_section import LineSpec
 from planner.read.study_file import StudyHead
 from planner.read.tables.chain_breaks import ChainBreak
 from planner.read.tables.spec import TableSpec
-from planner.study.cost import CostSpec, EquipmentSpec, Price, Prices, Upkeep
+from planner.study.cost import CostSpec, EquipmentSpec, OwnItem, Price, Prices, Upkeep
+from planner.study.document import DocumentSpec
 from planner.study.line import Curve, Gradient, SpeedLimit, Station, Zone
+from planner.study.revision import RevisionSpec
 from planner.study.rules import SignallingSpec, SolverSpec, TargetSpec, TrackSpec
 from planner.study.spec import Spec
 from planner.study.train import Brake, ForcePoint, Resistance, Traction, TrainSpec
@@ -43,7 +45,10 @@ SECTIONS: dict[str, type[Spec]] = {
     "## `[cost]`\n\nThe book gives the required keys; keys here override it.": CostSpec,
     "### `prices`": Prices,
     "### One price": Price,
+    "### A row of `items`": OwnItem,
     "### `upkeep`": Upkeep,
+    "## `[document]`": DocumentSpec,
+    "## `[revision]`": RevisionSpec,
 }
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from planner.checker.braking import Trial
 from planner.checker.findings import Block, Circuit, HeadwayProfile
+from planner.checker.revision import block_labels
 from planner.motion.movement import Movement
 from planner.motion.route import height_m
 from planner.motion.stopping import safe_stop
@@ -88,7 +89,7 @@ def block_rows(
         profile.target_s and profile.target_s - own_s for profile, own_s in zip(governing, headway_s, strict=True)
     ]
     rises_m = np.diff(height_m(study.line, np.array(layout.boundaries_m))).tolist()
-    held = Counter(circuit.block for circuit in circuits)
+    held, labels = Counter(circuit.block for circuit in circuits), block_labels(study, layout)
     return tuple(
         Block(
             block=index + 1,
@@ -102,6 +103,7 @@ def block_rows(
             headway_train=governing[index].train,
             headway_direction=governing[index].direction,
             track=layout.name,
+            label=labels[index],
             **braking[index],
         )
         for index, (from_m, to_m) in enumerate(pairwise(layout.boundaries_m))

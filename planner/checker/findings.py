@@ -26,6 +26,7 @@ Rule = Literal[
     "restart",
     "braking",
     "headway",
+    "frozen",
 ]
 
 
@@ -66,15 +67,16 @@ class Block:
     headway_train: str | None = None  # the one with the least spare time; without targets, with the longest headway
     headway_direction: Direction | None = None
     track: str | None = None
+    label: str = ""  # its number, but in a revision the one that it had, or such as 12A if it is new
 
     @property
     def name(self) -> str:
-        return _named(self.track, f"B{self.block}")
+        return _named(self.track, f"B{self.label}")
 
     @property
     def text(self) -> str:
         """For a sentence."""
-        return f"block {self.block}" + (f" of {self.track}" if self.track else "")
+        return f"block {self.label}" + (f" of {self.track}" if self.track else "")
 
 
 @dataclass(frozen=True)
@@ -87,10 +89,11 @@ class Circuit:
     limit_m: float
     zone: str  # of those that it overlaps, the one with the shortest limit, or else the longest overlap
     track: str | None = None
+    label: str = ""  # as for a block
 
     @property
     def name(self) -> str:
-        return _named(self.track, f"T{self.circuit}")
+        return _named(self.track, f"T{self.label}")
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import numpy as np
 
 from planner.checker.braking import BrakingTrials
 from planner.checker.findings import Circuit, Rule, Violation
+from planner.checker.revision import block_labels, circuit_labels
 from planner.motion.movement import Movement
 from planner.signalling.code_table import CodeTable
 from planner.signalling.layout import TrackLayout
@@ -37,21 +38,20 @@ def on_the_line(study: Study, places_m: Sequence[float], what: str) -> tuple[tup
 
 
 def circuits_of(study: Study, layout: TrackLayout) -> tuple[Circuit, ...]:
-    found = []
+    found, labels = [], circuit_labels(study, layout)
     for number, (from_m, to_m) in enumerate(pairwise(layout.joints_m), start=1):
         zones = [zone for zone in study.line.zones if _overlap_m(zone, from_m, to_m) > SAME_PLACE_M]
         zones.sort(key=lambda zone: (zone.max_circuit_m or np.inf, -_overlap_m(zone, from_m, to_m)))
         limit_m = min([study.signalling.longest_circuit_m, *(zone.max_circuit_m or np.inf for zone in zones)])
         block = bisect_right(layout.boundaries_m, (from_m + to_m) / 2)
-        found.append(
-            Circuit(number, block, from_m, to_m, to_m - from_m, limit_m, zones[0].name if zones else "", layout.name)
-        )
+        zone, label = zones[0].name if zones else "", labels[number - 1]
+        found.append(Circuit(number, block, from_m, to_m, to_m - from_m, limit_m, zone, layout.name, label))
     return tuple(found)
 
 
 def block_violations(study: Study, layout: TrackLayout) -> Iterator[Violation]:
     rules = study.signalling
-    for number, (from_m, to_m) in enumerate(pairwise(layout.boundaries_m), start=1):
+    for number, (from_m, to_m) in zip(block_labels(study, layout), pairwise(layout.boundaries_m), strict=True):
         what = f"block {number} ({km_range(from_m, to_m)}) is {figure(to_m - from_m)} m long"
         if to_m - from_m < rules.min_block_m - SAME_PLACE_M:
             yield Violation("min_block", from_m, f"{what}; the shortest allowed is {figure(rules.min_block_m)} m.")
@@ -87,7 +87,7 @@ def joint_violations(study: Study, layout: TrackLayout, circuits: Sequence[Circu
             yield Violation("fixed_joint", at_m, f"a boundary stands at the fixed joint at {km(at_m)}.")
     for circuit in circuits:
         what = (
-            f"circuit {circuit.circuit} ({km_range(circuit.from_m, circuit.to_m)}) is {figure(circuit.length_m)} m long"
+            f"circuit {circuit.label} ({km_range(circuit.from_m, circuit.to_m)}) is {figure(circuit.length_m)} m long"
         )
         if circuit.length_m > circuit.limit_m + SAME_PLACE_M:
             yield Violation(

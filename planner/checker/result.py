@@ -8,6 +8,7 @@ from planner.checker.findings import Block, Circuit, Code, Interval
 from planner.checker.track_result import Findings, TrackCheck
 from planner.records import frame, record
 from planner.signalling.layout import Layout
+from planner.study.notation import in_own_notation
 from planner.study.spec import FORMAT
 from planner.study.study import Study
 from planner.wording import figure, km, plural, sequence_text, tracks_text
@@ -166,6 +167,7 @@ class Check(Findings):
         if self.overshoot_m is not None:
             yield f"  Overshoot up to {self.overshoot_m:,.0f} m past a stop target, by a train that rides a code"
 
+    @in_own_notation
     def __str__(self) -> str:
         verdict = "every rule is met" if self.ok else f"FAILS, with {plural(len(self.violations), 'violation')}"
         lines = [f"{self.study.name}: {verdict}"]

@@ -14,11 +14,13 @@ from planner.checker.ends import end_doubts, open_end_doubts
 from planner.checker.findings import HeadwayProfile, Interval, Violation
 from planner.checker.headway import Following, worst_by_block
 from planner.checker.result import Check
+from planner.checker.revision import block_labels, frozen_violations
 from planner.checker.track_result import TrackCheck
 from planner.motion.movement import Movement, movements_of
 from planner.motion.route import Route
 from planner.signalling.circuits import place_joints
 from planner.signalling.layout import Layout, TrackLayout
+from planner.study.notation import in_own_notation
 from planner.study.study import Study
 from planner.units import SAME_PLACE_M, SAME_TIME_S, Floats
 from planner.wording import figure, km, km_range, plural
@@ -34,12 +36,14 @@ def check_moving_block(study: Study, movements: Sequence[tuple[Movement, ...]] =
     return check_layout(study, tuple(TrackLayout(()) for _ in study.each_track), movements)
 
 
+@in_own_notation
 def check_track(study: Study, layout: TrackLayout, movements: tuple[Movement, ...] = ()) -> TrackCheck:
     """A track without joints gets the fewest that its blocks need; one without codes, the best."""
     movements, rules = movements or movements_of(study), study.signalling
     layout, violations, doubts = _completed(study, layout, movements)
     circuits = placement.circuits_of(study, layout)
     if layout.blocks:
+        violations += frozen_violations(study, layout)
         violations += placement.block_violations(study, layout)
         violations += placement.platform_violations(study, layout)
         violations += placement.joint_violations(study, layout, circuits)
@@ -56,7 +60,7 @@ def check_track(study: Study, layout: TrackLayout, movements: tuple[Movement, ..
     braking = braking_columns([*chain(*trials)], layout.blocks) if courses else zone_columns(study, layout, movements)
     for (course, table), own in zip(courses, trials, strict=True):
         mark_leaning(braking, table.direction, course.leaning_on_limits(table, own))
-    violations += _braking_violations(layout, braking, rules.min_margin_m)
+    violations += _braking_violations(study, layout, braking)
     margins_m = [columns["margin_m"] for columns in braking if "margin_m" in columns]
     riding = courses if rules.braking_rule == "sequence" else []
     overshoots_m = [course.overshoot_m(table) for course, table in riding]
@@ -115,8 +119,9 @@ def _on_track(violation: Violation, name: str | None) -> Violation:
     return replace(violation, message=f"{name}: {violation.message}", track=name) if name else violation
 
 
-def _braking_violations(layout: TrackLayout, braking: Columns, least_m: float) -> Iterator[Violation]:
-    for number, ((from_m, to_m), found) in enumerate(zip(pairwise(layout.boundaries_m), braking, strict=True), start=1):
+def _braking_violations(study: Study, layout: TrackLayout, braking: Columns) -> Iterator[Violation]:
+    least_m, labels = study.signalling.min_margin_m, block_labels(study, layout)
+    for number, (from_m, to_m), found in zip(labels, pairwise(layout.boundaries_m), braking, strict=True):
         if found.get("margin_m", least_m) < least_m - SAME_PLACE_M:
             kept = f", with a margin of {figure(least_m)} m" * bool(least_m)
             room = "it" if found["step_blocks"] == 1 else f"the {plural(found['step_blocks'], 'block')} from there"

@@ -27,6 +27,7 @@ COMMANDS = {
     "codes": "derive standard speed codes for trains and a block length",
     "simulate": "run several trains through a layout, step by step",
     "compare": "put designs side by side",
+    "diff": "list what changed between two plans",
     "sweep": "plan a study over ranges of any keys",
 }
 

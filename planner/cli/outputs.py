@@ -9,7 +9,9 @@ from planner.cli.common import print_json, warn
 from planner.cost.estimate import estimate_of
 from planner.output import is_input, write_files
 from planner.planning.result import Plan
+from planner.planning.revision import changes_in
 from planner.report.files.proposal import EVERY_NAME, FORMATS, check_of, document, files_of
+from planner.report.text.designs import revision_lines
 from planner.wording import nearest, one_line
 
 
@@ -51,7 +53,8 @@ def show_result(result: Plan | Check, as_json: bool, lines_shown: int = 0) -> No
     if as_json:
         print_json(document(result))
     else:
-        for line in filter(None, (*str(result).splitlines()[lines_shown:], cost_line(result))):
+        revision = revision_lines(changes_in(check) if check else None)
+        for line in filter(None, (*str(result).splitlines()[lines_shown:], cost_line(result), *revision)):
             print(line, flush=True)
 
 

@@ -27,6 +27,7 @@ from planner.report.files.simulation import simulation_files, worst_driver_docum
 from planner.report.text.simulation import summary, worst_driver_summary
 from planner.simulation.service import Departure, Dwell, Halt, Service
 from planner.simulation.simulate import simulate, simulate_worst_driver
+from planner.study.notation import in_own_notation
 from planner.study.study import Study
 
 
@@ -79,6 +80,11 @@ def run(arguments: argparse.Namespace) -> int:
         return Exit.RULE_BROKEN
     if arguments.worst_driver:
         return _worst_driver(checked, arguments, progress)
+    return _service_run(checked, service, arguments, progress)
+
+
+@in_own_notation
+def _service_run(checked: Check, service: Service, arguments: argparse.Namespace, progress: Progress) -> int:
     result = simulate(
         checked,
         service,
@@ -99,6 +105,7 @@ def run(arguments: argparse.Namespace) -> int:
     return Exit.DONE if result.ok else Exit.RULE_BROKEN
 
 
+@in_own_notation
 def _worst_driver(checked: Check, arguments: argparse.Namespace, progress: Progress) -> int:
     driving = simulate_worst_driver(checked, arguments.track, arguments.direction, progress)
     warn(driving.warnings)

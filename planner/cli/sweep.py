@@ -29,7 +29,7 @@ from planner.cli.workers import workers
 from planner.clock import Clock
 from planner.errors import InputError, OutOfTimeError, PlannerError
 from planner.output import write_files
-from planner.planning.design import Design
+from planner.planning.design import Basis, Design
 from planner.planning.sweep import Settings, Sweep, Variant, combinations, in_order, run_variants
 from planner.read.overrides import parse_value
 from planner.read.study_file import load_study
@@ -137,7 +137,10 @@ def earlier_variants(path: Path) -> dict[str, Variant]:
         document = json.loads(read_text(path))
         return {
             row["name"]: Variant(
-                (), Design(**{each.name: row[each.name] for each in fields(Design)}), row["fingerprint"]
+                (),
+                Design(**{each.name: row[each.name] for each in fields(Design)}),
+                row["fingerprint"],
+                Basis(**row.get("basis", {})),
             )
             for row in (*document["variants"], *document.get("earlier", ()))
         }

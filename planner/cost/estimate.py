@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -10,12 +10,16 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from planner.checker.result import Check
-from planner.cost.prices import ZoneFactors, additions, kind_of, lineside
-from planner.cost.quantities import Quantities, capacitors_m, quantities_of
+from planner.cost import takeoff
+from planner.cost.prices import ZoneFactors, additions, kind_of, markup
+from planner.cost.quantities import Quantities, quantities_of
+from planner.cost.siting import room_doubts, stations_of
 from planner.records import record
-from planner.study.cost import Price, kind_key
+from planner.study.cost import ITEMS, TRACKSIDE, kind_key
+from planner.study.notation import in_own_notation
+from planner.study.study import Study
 from planner.units import SAME_PLACE_M
-from planner.wording import figure, km_range, nearest, tracks_text
+from planner.wording import figure, nearest, tracks_text
 
 
 class Amount(NamedTuple):
@@ -29,15 +33,31 @@ class Amount(NamedTuple):
 
 @dataclass(frozen=True)
 class BillItem:
-    item: str  # its key under the book's [prices]
+    item: str  # its key under the book's [prices], or the name of one of the user's own
     zone_kind: str  # empty on the open line
     quantity: float
     zone_factor: float
     unit_price: Amount
+    unit: str
+    rule: str  # how it was counted
+    all_in: bool  # it takes no installation or upkeep
+    markup: float  # what 1 of its supply comes to in the total
+
+    def total_for(self, quantity: float) -> Amount:
+        return self.unit_price.times(quantity * self.zone_factor * self.markup)
 
     @property
     def supply(self) -> Amount:
         return self.unit_price.times(self.quantity * self.zone_factor)
+
+
+@dataclass(frozen=True)
+class Share:
+    """What falls to one track or stretch."""
+
+    name: str
+    quantities: tuple[float, ...]  # of each item of the bill
+    total: Amount
 
 
 @dataclass(frozen=True)
@@ -53,6 +73,9 @@ class Estimate:
     contingency: Amount
     upkeep: Amount  # as a present value
     warnings: tuple[str, ...] = field(repr=False)
+    by_track: tuple[Share, ...] = field(repr=False)
+    by_stretch: tuple[Share, ...] = field(repr=False)
+    boundaries_and_circuits: float = field(repr=False)  # the part of the likely total that the cost objective minimises
 
     @property
     def priced(self) -> bool:
@@ -75,12 +98,6 @@ class Estimate:
         return self.total.high
 
     @property
-    def boundaries_and_circuits(self) -> float:
-        """The part of the likely total that the cost objective minimises."""
-        items = [row for row in self.items if row.item in ("track_circuit", "joint", "marker", "signal")]
-        return math.fsum(row.supply.likely for row in items) * self.likely / (self.supply.likely or 1)
-
-    @property
     def tracks_text(self) -> str:
         return tracks_text(self.quantities.tracks)
 
@@ -93,9 +110,12 @@ class Estimate:
             **_cents(self.total),
             **{part: _cents(getattr(self, part)) for part in parts},
             "items": [
-                record(row) | {"unit_price": row.unit_price._asdict(), "supply": _cents(row.supply)}
+                {key: value for key, value in record(row).items() if key != "markup"}
+                | {"unit_price": row.unit_price._asdict(), "supply": _cents(row.supply)}
                 for row in self.items
             ],
+            "by_track": [{"name": row.name, **_cents(row.total)} for row in self.by_track],
+            "by_stretch": [{"name": row.name, **_cents(row.total)} for row in self.by_stretch],
         }
 
     def __str__(self) -> str:
@@ -125,45 +145,103 @@ def estimate_of(check: Check) -> Estimate:
     return _estimates[check]
 
 
+@in_own_notation
 def _estimated(check: Check) -> Estimate:
-    cost, quantities = check.study.cost, quantities_of(check)
-    items = tuple(_bill(check, quantities)) if check.block_rows else ()
-    supply = _summed([item.supply for item in items])
-    installation, contingency, upkeep = (supply.times(share) for share in additions(cost))
-    warnings = tuple(_doubts(check)) if items else ()
+    study, cost, quantities = check.study, check.study.cost, quantities_of(check)
+    tally = _Tally(study)
+    for counted in takeoff.takeoff(check, quantities) if check.block_rows else ():
+        tally.add(counted)
+    lines = tally.lines()
+    items = tuple(
+        _priced(study, quantities, tally.factors, line, math.fsum(tally.by_track[line].values())) for line in lines
+    )
+    supply, installed = (_summed([row.supply for row in items if every or not row.all_in]) for every in (True, False))
+    installation, upkeep = (installed.times(share) for share in additions(cost)[::2])
+    minimised = {
+        "track_circuit",
+        "joint",
+        "marker",
+        "signal",
+        *(own.name for own in cost.items if own.per in TRACKSIDE),
+    }
+
+    def shares(names: Sequence[str], by_line: dict[_Line, Counter[int]]) -> Iterator[Share]:
+        for index, name in enumerate(names):
+            own = tuple(float(by_line[line][index]) for line in lines)
+            if any(own):
+                yield Share(name, own, _summed([row.total_for(count) for row, count in zip(items, own, strict=True)]))
+
     return Estimate(
-        cost.currency, cost.illustrative, quantities, items, supply, installation, contingency, upkeep, warnings
+        currency=cost.currency,
+        illustrative=cost.illustrative,
+        quantities=quantities,
+        items=items,
+        supply=supply,
+        installation=installation,
+        contingency=_summed([supply, installation]).times(cost.contingency_percent / 100),
+        upkeep=upkeep,
+        warnings=(*_doubts(check), *room_doubts(study, quantities.room_rows)) if items else (),
+        by_track=tuple(shares([*tally.tracks, "Shared by the tracks"], tally.by_track)),
+        by_stretch=tuple(shares([*takeoff.stretch_names(study), "Lump sums"], tally.by_stretch)),
+        boundaries_and_circuits=math.fsum(row.total_for(row.quantity).likely for row in items if row.item in minimised),
     )
 
 
-def _bill(check: Check, quantities: Quantities) -> Iterator[BillItem]:
-    """Trackside equipment takes the factor of the place where it stands; a circuit, that of its first joint."""
-    study, factors = check.study, ZoneFactors.of(check.study)
-    counts: dict[str, Counter[int]] = defaultdict(Counter)
-    for track, balises_m in zip(check.tracks, quantities.balises_m, strict=True):
-        layout, (at_boundary, per_boundary) = track.layout, lineside(track.study)
-        for item, places_m, each in (
-            ("track_circuit", layout.joints_m[:-1], 1),
-            ("joint", layout.joints_m, 1),
-            (at_boundary, layout.boundaries_m, per_boundary),
-            ("capacitor", capacitors_m({row: quantities.fittings[row] for row in track.circuit_rows}), 1),
-            ("balise", balises_m, 1),
-        ):
-            entries = factors.on(track.study.line).entries(np.array(places_m, dtype=float))
-            counts[item].update(entries.tolist() * each * study.copies)
+_Line = tuple[str, int]  # of the bill: an item, and an entry of the zone factors
 
-    def priced(item: str, quantity: float, entry: int = 0) -> BillItem:
-        price: Price = getattr(study.cost.prices, item)
-        return BillItem(item, factors.kinds[entry], quantity, factors.factors[entry], Amount(*price.cases))
 
-    for item, by_entry in counts.items():
-        yield from (priced(item, count, entry) for entry, count in sorted(by_entry.items()))
-    yield priced("room", quantities.rooms)
-    yield priced("cable_per_m", round(quantities.cable_m, 3))
+class _Tally:
+    """The quantity of each line of the bill, by the index of a track and of a stretch; the last is for the rest."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, self.factors = study, ZoneFactors.of(study)
+        self.tracks = [name for track in study.each_track for name in track.built_tracks]
+        self.inner_m = [at_m for at_m, _ in takeoff.stretch_edges(study)[1:-1]]
+        self.by_track: dict[_Line, Counter[int]] = defaultdict(Counter)
+        self.by_stretch: dict[_Line, Counter[int]] = defaultdict(Counter)
+
+    def add(self, counted: takeoff.Counted) -> None:
+        """Trackside equipment takes the factor of the place where it stands; a circuit, that of its first joint."""
+        track, places_m = counted.track, np.zeros(1) if counted.places_m is None else counted.places_m
+        zoned = track is not None and counted.zoned
+        entries = self.factors.on(track.line).entries(places_m) if track and zoned else np.zeros(len(places_m), int)
+        stretches = np.searchsorted(self.inner_m, places_m + SAME_PLACE_M)
+        if counted.places_m is None:
+            stretches[:] = len(self.inner_m) + 1
+        owners = range(track.track_index or 0, len(self.tracks))[: track.copies] if track else [len(self.tracks)]
+        amounts = np.broadcast_to(counted.each, places_m.shape)
+        for entry in np.unique(entries[amounts > 0]).tolist():
+            sums = np.bincount(stretches[entries == entry], amounts[entries == entry]).tolist()
+            for owner in owners:
+                self.by_track[counted.item, entry].update({owner: math.fsum(sums)})
+                self.by_stretch[counted.item, entry].update(dict(enumerate(sums)))
+
+    def lines(self) -> list[_Line]:
+        order = [*ITEMS, *(own.name for own in self.study.cost.items)]
+        return sorted(self.by_track, key=lambda line: (order.index(line[0]), line[1]))
+
+
+def _priced(study: Study, quantities: Quantities, factors: ZoneFactors, line: _Line, quantity: float) -> BillItem:
+    item, entry = line
+    own = takeoff.own_item(study, item)
+    all_in = own is not None and own.all_in
+    return BillItem(
+        item=item,
+        zone_kind=factors.kinds[entry],
+        quantity=int(quantity)
+        if quantity.is_integer() and item != "cable_per_m"
+        else round(quantity, 3 if item == "cable_per_m" else 9),
+        zone_factor=factors.factors[entry],
+        unit_price=Amount(*study.cost.price_of(item).cases),
+        unit=takeoff.unit_of(study, item),
+        rule=takeoff.rule_of(study, quantities, item),
+        all_in=all_in,
+        markup=markup(study.cost, all_in),
+    )
 
 
 def _doubts(check: Check) -> Iterator[str]:
-    study, reach_m = check.study, check.study.equipment.cable_reach_m
+    study = check.study
     kinds = {kind_of(zone) for zone in study.line.zones}
     for kind in study.cost.zone_factors:
         if kind_key(kind) not in kinds and kind not in study.cost.bundled_kinds:
@@ -179,13 +257,17 @@ def _doubts(check: Check) -> Iterator[str]:
     ):
         if 0 < percent < least:
             yield f"cost.{key}: {percent:g} is read as {percent:g} %. For {100 * percent:g} %, write {100 * percent:g}."
-    if beyond := [row for row in check.circuit_rows if row.length_m > 2 * reach_m + SAME_PLACE_M]:
+    none = {"turnout": not takeoff.turnouts_m(study), "station": not stations_of(study)}
+    for own in (own for own in cost.items if none.get(own.per)):
+        yield f'cost.items: "{own.name}" is counted for each {own.per}, but the line has none. It is left out.'
+    if study.copies == 2 and study.tracks:
+        (track,) = study.tracks
         yield (
-            f"equipment.cable_reach_m: no room reaches both ends of {len(beyond)} of the track circuits with "
-            f"{figure(reach_m)} m of cable, the first at {km_range(beyond[0].from_m, beyond[0].to_m)}. Each is priced "
-            "with a room at its middle. Raise the reach, or lower signalling.max_circuit_m."
+            f'equipment.tracks: 2, but [[tracks]] lists only "{track.name}". The second is priced as a copy of it, and '
+            f"is checked only running {' and '.join(study.directions)}. To plan the second for its own direction, add "
+            "it to [[tracks]] and remove equipment.tracks."
         )
-    if study.copies == 2 and len(study.directions) == 1:
+    elif study.copies == 2 and len(study.directions) == 1:
         yield (
             f"equipment.tracks: the second track is priced with the same layout, which is checked only running "
             f'{study.directions[0]}. If its trains run the other way, set target.directions = "both".'

@@ -73,19 +73,34 @@ def additions(cost: CostSpec) -> tuple[float, float, float]:
     return installation, contingency, cost.upkeep.percent_per_year / 100 * annuity(cost.upkeep)
 
 
+def markup(cost: CostSpec, all_in: bool) -> float:
+    """What 1 of supply comes to in the total."""
+    return 1 + (cost.contingency_percent / 100 if all_in else sum(additions(cost)))
+
+
 def unit_prices(study: Study) -> tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]:
     """What one more boundary, and one more track circuit with its joint, add to the likely total, on all tracks."""
-    prices, factors = study.cost.prices, ZoneFactors.of(study)
-    in_total = study.copies * (1 + sum(additions(study.cost)))
-    item, count = lineside(study)
-    boundary = in_total * count * (prices.signal if item == "signal" else prices.marker).likely
-    circuit = in_total * (prices.track_circuit.likely + prices.joint.likely)
-    return (lambda chainage_m: boundary * factors.at(chainage_m)), (lambda chainage_m: circuit * factors.at(chainage_m))
+    factors, (boundary, circuit, joint) = ZoneFactors.of(study), _in_total(study)
+    return (lambda at_m: boundary * factors.at(at_m)), (lambda at_m: (circuit + joint) * factors.at(at_m))
 
 
 def price_of_the_ends(study: Study) -> float:
     """The same for what stands at the line's two ends in every layout: the last has a joint but starts no circuit."""
-    boundary, circuit = unit_prices(study)
-    ends_m, prices = np.array([study.line.start_m, study.line.end_m]), study.cost.prices
-    both = prices.track_circuit.likely + prices.joint.likely
-    return float(boundary(ends_m).sum() + circuit(ends_m) @ [1, prices.joint.likely / both if both else 0])
+    boundary, circuit, joint = _in_total(study)
+    factors = ZoneFactors.of(study).at(np.array([study.line.start_m, study.line.end_m]))
+    return float(factors @ [boundary + circuit + joint, boundary + joint])
+
+
+def _in_total(study: Study) -> list[float]:
+    """A boundary, a circuit and a joint on the open line, with the user's own items for each."""
+    cost, (item, count) = study.cost, lineside(study)
+    supply = {
+        "boundary": count * cost.price_of(item).likely,
+        "circuit": cost.prices.track_circuit.likely,
+        "joint": cost.prices.joint.likely,
+    }
+    own = [(each.per, each.quantity * each.price.likely * markup(cost, each.all_in)) for each in cost.items]
+    return [
+        study.copies * (price * markup(cost, False) + sum(more for basis, more in own if basis == per))
+        for per, price in supply.items()
+    ]

@@ -11,8 +11,10 @@ import numpy as np
 from planner.checker.findings import Circuit
 from planner.checker.result import Check
 from planner.checker.track_result import TrackCheck
+from planner.cost.carriers import carriers_of
 from planner.cost.prices import lineside
-from planner.cost.rooms import Room, place_rooms
+from planner.cost.rooms import Room
+from planner.cost.siting import cable_m, room_rule, rooms_of
 from planner.records import record
 from planner.study.study import Study
 from planner.units import SAME_PLACE_M, Floats
@@ -28,7 +30,7 @@ class Fitting:
     room: int
     carriers_hz: tuple[float, ...]  # one for each track that is built to its layout
     capacitors: int  # on one track
-    cable_m: float  # on one track, to both ends
+    cable_m: float  # on one track, to both ends; where cable is shared, the length of its cores
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,10 @@ class Quantities:
     balises: int
     rooms: int
     cable_m: float
+    room_rule: str
     group_rows: tuple[CircuitGroup, ...] = field(repr=False)
     room_rows: tuple[Room, ...] = field(repr=False)
+    room_cable_m: tuple[float, ...] = field(repr=False)  # from each room, for all tracks
     fittings: Mapping[Circuit, Fitting] = field(repr=False)
     balises_m: tuple[tuple[float, ...], ...] = field(repr=False)  # for each layout
 
@@ -70,10 +74,16 @@ class Quantities:
 
 def quantities_of(check: Check) -> Quantities:
     study, copies = check.study, check.study.copies
-    rooms = place_rooms(check.circuit_rows, study.equipment.cable_reach_m)
-    fittings = {circuit: _fitting(study, circuit, room) for room in rooms for circuit in room.circuits}
+    rooms = rooms_of(study, check.circuit_rows)
+    carriers_hz = dict(
+        zip(check.circuit_rows, (own for track in check.tracks for own in carriers_of(track)), strict=True)
+    )
+    fittings = {
+        circuit: _fitting(study, circuit, room, carriers_hz[circuit]) for room in rooms for circuit in room.circuits
+    }
     at_boundaries = copies * sum(lineside(track.study)[1] * len(track.layout.boundaries_m) for track in check.tracks)
     item, balises_m = lineside(study)[0], tuple(map(_balises_m, check.tracks))
+    room_cable_m = tuple(cable_m(study, room) for room in rooms)
     return Quantities(
         tracks=copies * len(check.tracks),
         track_circuits=copies * check.track_circuits,
@@ -83,9 +93,11 @@ def quantities_of(check: Check) -> Quantities:
         capacitors=copies * sum(fitting.capacitors for fitting in fittings.values()),
         balises=copies * sum(map(len, balises_m)),
         rooms=len(rooms),
-        cable_m=copies * math.fsum(fitting.cable_m for fitting in fittings.values()),
+        cable_m=math.fsum(room_cable_m),
+        room_rule=room_rule(study),
         group_rows=_groups(check.circuit_rows, copies),
         room_rows=rooms,
+        room_cable_m=room_cable_m,
         fittings=fittings,
         balises_m=balises_m,
     )
@@ -101,16 +113,13 @@ def capacitors_m(fittings: Mapping[Circuit, Fitting]) -> Floats:
     return np.concatenate([np.zeros(0), *places_m])
 
 
-def _fitting(study: Study, circuit: Circuit, room: Room) -> Fitting:
-    """Tracks take the lists of carriers in turn, so that no two beside each other share one."""
-    carriers_hz, spacing_m = study.equipment.carriers_hz, study.equipment.capacitor_spacing_m
-    first = [track.name for track in study.tracks].index(circuit.track) if circuit.track else 0
-    lists = [carriers_hz[(first + copy) % len(carriers_hz)] for copy in range(study.copies)]
+def _fitting(study: Study, circuit: Circuit, room: Room, carriers_hz: tuple[float, ...]) -> Fitting:
+    spacing_m = study.equipment.capacitor_spacing_m
     return Fitting(
         room=room.room,
-        carriers_hz=tuple(float(own[(circuit.circuit - 1) % len(own)]) for own in lists),
+        carriers_hz=carriers_hz,
         capacitors=_steps(circuit.length_m, spacing_m) if spacing_m else 0,
-        cable_m=abs(circuit.from_m - room.at_m) + abs(circuit.to_m - room.at_m),
+        cable_m=study.equipment.slack_factor * (abs(circuit.from_m - room.at_m) + abs(circuit.to_m - room.at_m)),
     )
 
 

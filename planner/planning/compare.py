@@ -8,7 +8,8 @@ from typing import get_args
 
 from planner.clock import Clock
 from planner.errors import Faults, OutOfTimeError
-from planner.planning.design import Design
+from planner.planning.choice import Choice, Offer, Target, target_of
+from planner.planning.design import Basis, Design
 from planner.planning.plan import Headway, plan
 from planner.planning.result import Interrupted, Plan
 from planner.signalling.layout import Layout
@@ -26,6 +27,8 @@ class Entry:
     design: Design
     study: Study
     plan: Plan | None  # None if the time ran out
+    contender: str  # its name, whatever the target
+    target: Target
 
     @property
     def tracks(self) -> Layout:
@@ -46,7 +49,8 @@ def contenders(studies: Sequence[Study], systems: Sequence[str]) -> list[tuple[s
             with faults.gather():
                 found.append((system if len(studies) == 1 else f"{name}, {system}", _under(study, system)))
     faults.raise_any()
-    return found
+    alike = Counter(name for name, _ in found)
+    return [(f"{name}, {number}" if alike[name] > 1 else name, study) for number, (name, study) in enumerate(found, 1)]
 
 
 def compare(
@@ -58,7 +62,8 @@ def compare(
     """Each design at each headway. Each in turn gets an equal share of the time that is left."""
     clock = Clock(time_limit_s)
     every = list(product(named, headways))
-    for done, ((name, study), headway) in enumerate(every):
+    for done, ((contender, study), headway) in enumerate(every):
+        name, target = contender, target_of(study, headway)
         share_s = min(study.solver.time_limit_s, clock.left_s / (len(every) - done))
         if len(headways) > 1:
             name += ", shortest" if isinstance(headway, str | None) else f", {figure(headway)} s"
@@ -66,12 +71,23 @@ def compare(
             progress(f"planning {done + 1} of {len(every)}")
             result = plan(study, headway=headway, time_limit_s=share_s, remedies=False, progress=progress)
         except OutOfTimeError as error:
-            yield Entry(Design(name, "out of time", study.signalling.system, note=str(error)), study, None)
+            yield Entry(
+                Design(name, "out of time", study.signalling.system, note=str(error)), study, None, contender, target
+            )
         except Interrupted as stop:
-            yield Entry(Design.of(name, stop.plan), stop.plan.study, stop.plan)
+            yield Entry(Design.of(name, stop.plan), stop.plan.study, stop.plan, contender, target)
             raise
         else:
-            yield Entry(Design.of(name, result), result.study, result)
+            yield Entry(Design.of(name, result), result.study, result, contender, target)
+
+
+def choice_among(entries: Sequence[Entry]) -> Choice:
+    return Choice(
+        [
+            Offer(each.contender, each.target, each.design, Basis.of(each.plan) if each.plan else Basis())
+            for each in entries
+        ]
+    )
 
 
 def _under(study: Study, system: str) -> Study:

@@ -1,10 +1,12 @@
 """One design in a few figures, for setting it beside others."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
 from planner.cost.estimate import estimate_of
+from planner.cost.takeoff import title_of
 from planner.planning.result import Plan
 
 
@@ -62,6 +64,37 @@ class Design:
             sequence=check.codes_text.replace(" km/h", "").replace("assigned for each stop target", "per target")
             or None,
             note="; ".join(filter(None, (plan.proof_text if plan.status == "feasible" else "", overshoot))),
+        )
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What a design's cost rests on, for telling what could make another the cheapest."""
+
+    items: Mapping[str, Sequence[float]] = field(default_factory=dict)  # each one's part of the low, likely, high total
+    assumed: Mapping[str, Sequence[str]] = field(default_factory=dict)  # the keys of each train and of the signalling
+    length_m: float = 0.0
+    book: str = ""  # the same for the same prices and rates
+    overshoot_m: float = 0.0
+
+    @classmethod
+    def of(cls, plan: Plan) -> "Basis":
+        study, items = plan.study, dict[str, list[float]]()
+        for row in estimate_of(plan.check).items if plan.check else ():
+            before = items.get(title_of(row.item), [0.0] * 3)
+            items[title_of(row.item)] = [
+                round(a + b, 2) for a, b in zip(before, row.total_for(row.quantity), strict=True)
+            ]
+        assumed = {train.name: list(train.assumed) for train in study.trains} | {
+            "signalling": list(study.signalling.assumed)
+        }
+        book = study.cost.model_dump_json(exclude={"book", "source", "split_at", "decimals", "items"})
+        return cls(
+            items,
+            {table: keys for table, keys in assumed.items() if keys},
+            study.line.end_m - study.line.start_m,
+            hashlib.sha256(book.encode()).hexdigest()[:16],
+            (plan.check and plan.check.overshoot_m) or 0.0,
         )
 
 

@@ -21,7 +21,13 @@ from planner.wording import figure, km, km_range
 
 
 def diagnose(sectioning: TrackSectioning, codes: Codes, targets: Targets, nearly: Targets) -> Diagnosis:
-    return replace(_conflict(sectioning, codes, targets, nearly), track=sectioning.study.track_name)
+    found = _conflict(sectioning, codes, targets, nearly)
+    frozen = [
+        f"The stretch {km_range(each.from_m, each.to_m)} is frozen. If it holds the conflict, freeze less of it."
+        for each in sectioning.study.frozen
+        if each.from_m <= found.to_m and each.to_m >= found.from_m
+    ]
+    return replace(found, explanation=(*found.explanation, *frozen), track=sectioning.study.track_name)
 
 
 def _conflict(sectioning: TrackSectioning, codes: Codes, targets: Targets, nearly: Targets) -> Diagnosis:

@@ -11,10 +11,12 @@ from planner.cost.estimate import estimate_of
 from planner.errors import InputError, OutOfTimeError, SearchLimitError
 from planner.planning.in_progress import PlanInProgress
 from planner.planning.infeasible import explain, over_budget, raised_to, restored
+from planner.planning.ranking import rank
 from planner.planning.result import Diagnosis, Interrupted, Plan, Remedy
 from planner.planning.sectioning import Sectioning
 from planner.planning.shortest import TENTHS, Shortest
 from planner.signalling.system import Targets
+from planner.study.notation import in_own_notation
 from planner.study.overrides import override_texts
 from planner.study.study import Study
 from planner.wording import figure
@@ -42,6 +44,7 @@ def plan(
     return plan_within(study, clock, headway, max_circuits, remedies)
 
 
+@in_own_notation
 def plan_within(
     study: Study,
     clock: Clock,
@@ -94,6 +97,8 @@ def cheapest(work: PlanInProgress) -> Iterator[Plan]:
     if counted:
         # It starts from that spread layout, so it differs from it only if that saves money.
         work.minimise("cost", [track.pricing() for track in sectioning.tracks])
+    elif sectioning.study.revision:
+        rank(work, changes_first=False)
     yield _beside(work.spread_plan(), counted)
 
 

@@ -12,6 +12,7 @@ from planner.errors import PlannerError
 from planner.optimise.solver_log import SolvedModel
 from planner.records import frame, record
 from planner.signalling.layout import Layout, TrackLayout
+from planner.study.notation import in_own_notation
 from planner.study.spec import FORMAT
 from planner.study.study import Study
 from planner.wording import figure, km_range, plural
@@ -206,6 +207,7 @@ class Plan:
             "version": __version__,
         }
 
+    @in_own_notation
     def __str__(self) -> str:
         return "\n".join(self._layout_lines(self.check) if self.check else self._diagnosis_lines())
 

@@ -1,7 +1,6 @@
 """A study made ready for the optimiser, track by track, and the way back from its solutions to a checked layout."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from planner.checker.result import Check
@@ -17,6 +16,7 @@ from planner.optimise.pricing import FEWEST_CIRCUITS, Objective, Pricing, Soluti
 from planner.optimise.search import Question, Search
 from planner.optimise.sequences import SequenceSearch
 from planner.optimise.solver_log import SolverLog
+from planner.planning.freezing import old_boundaries_m, with_frozen_rules, with_old_joints
 from planner.signalling.circuits import EVERYWHERE_ALIKE, place_joints
 from planner.signalling.code_table import Codes
 from planner.signalling.grid import bars
@@ -39,7 +39,8 @@ class TrackSectioning:
     log: SolverLog = field(default_factory=list)
 
     @classmethod
-    def of(cls, study: Study, clock: Clock, extra_m: Sequence[float] = ()) -> "TrackSectioning":
+    def of(cls, study: Study, clock: Clock) -> "TrackSectioning":
+        extra_m, study = old_boundaries_m(study), with_frozen_rules(study)
         movements = movements_of(study, clock)
         system = system_for(study, movements, clock, extra_m)
         return cls(study, movements, system, Pricing(system, FEWEST_CIRCUITS), clock)
@@ -86,7 +87,8 @@ class TrackSectioning:
         boundaries_m = tuple(sorted(self.system.grid.chainage_m[list(solution.at)].tolist()))
         route = Route(self.study.line, "forward") if solution.tariff is None else self.system.grid.route
         joints_m = place_joints(route, self.study.signalling, boundaries_m, solution.tariff or EVERYWHERE_ALIKE)
-        return TrackLayout(boundaries_m, joints_m, solution.sequence_kmh)
+        layout = TrackLayout(boundaries_m, joints_m, solution.sequence_kmh)
+        return layout if solution.tariff else with_old_joints(self.study, layout)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,10 +98,8 @@ class Sectioning:
     clock: Clock
 
     @classmethod
-    def of(cls, study: Study, clock: Clock, extra_m: Sequence[Sequence[float]] = ()) -> "Sectioning":
-        """`extra_m` are more candidates for each track, such as the boundaries of an existing layout."""
-        tracks = zip(study.each_track, extra_m or [()] * len(study.each_track), strict=True)
-        return cls(study, tuple(TrackSectioning.of(track, clock, own_m) for track, own_m in tracks), clock)
+    def of(cls, study: Study, clock: Clock) -> "Sectioning":
+        return cls(study, tuple(TrackSectioning.of(track, clock) for track in study.each_track), clock)
 
     @property
     def targets(self) -> Targets:

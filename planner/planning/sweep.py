@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any
 from planner import __version__, limits
 from planner.clock import Clock
 from planner.errors import InputError, OutOfTimeError, PlannerError, UnknownKeyError
-from planner.planning.design import Design, efficient
+from planner.planning.choice import Choice, Offer, Target, target_of
+from planner.planning.design import Basis, Design, efficient
 from planner.planning.plan import Headway, plan
 from planner.study.overrides import override_texts
 from planner.study.study import Reader, Study
@@ -22,7 +23,8 @@ if TYPE_CHECKING:
 
 Settings = tuple[tuple[str, Any], ...]
 # Raised whenever a result is corrected, so that a sweep does not resume from figures that no longer hold.
-RULES_EDITION = 2
+RULES_EDITION = 3
+TARGET_KEY = "target.headway_s"
 # A result that more time would not change.
 FINAL = ("optimal", "infeasible")
 
@@ -32,6 +34,8 @@ class Variant:
     settings: Settings
     design: Design
     fingerprint: str = ""  # of all that the result rests on, so that a resumed sweep can tell if it still holds
+    basis: Basis = field(default_factory=Basis)
+    target: Target = None
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,18 @@ class Sweep:
             appended = {key: figures.pop(key) for key in list(figures)[list(figures).index("note") + 1 :]}
             rows.append({**dict(variant.settings), **figures, "efficient": mark, **appended})
         return rows
+
+    @property
+    def choice(self) -> Choice:
+        """A design is the variants that differ only in their target."""
+        offers = []
+        for each in self.variants:
+            target = dict(each.settings).get(TARGET_KEY)
+            name = _name(tuple(pair for pair in each.settings if pair[0] != TARGET_KEY)) or self.study.name
+            offers.append(
+                Offer(name, float(target) if isinstance(target, int | float) else each.target, each.design, each.basis)
+            )
+        return Choice(offers)
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -131,18 +147,22 @@ def plan_variant(
     headway: Headway,
     earlier: Variant | None,
 ) -> Variant:
-    name = _name(settings)
+    name, target = _name(settings), headway
     try:
         study = reader(path, overrides + override_texts(dict(settings)))
         basis = (__version__, RULES_EDITION, headway, study.overrides, [source.sha256 for source in study.sources])
         fingerprint = hashlib.sha256(repr(basis).encode()).hexdigest()
+        target = target_of(study, headway)
         if earlier and earlier.fingerprint == fingerprint and earlier.design.status in FINAL:
-            return Variant(settings, earlier.design, fingerprint)
-        return Variant(settings, Design.of(name, plan(study, headway=headway, remedies=False)), fingerprint)
+            return Variant(settings, earlier.design, fingerprint, earlier.basis, target)
+        result = plan(study, headway=headway, remedies=False)
+        return Variant(settings, Design.of(name, result), fingerprint, Basis.of(result), target)
     except PlannerError as error:
         note = " ".join(str(error).splitlines()).replace(str(path), path.name)
         return Variant(
-            settings, Design(name, "out of time" if isinstance(error, OutOfTimeError) else "invalid", note=note)
+            settings,
+            Design(name, "out of time" if isinstance(error, OutOfTimeError) else "invalid", note=note),
+            target=target,
         )
 
 

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from planner.read.numerals import plain
+from planner.study import notation
 
 FOOT_M = 0.3048
 YARD_M = 3 * FOOT_M
@@ -62,6 +63,16 @@ def parse_chainage(text: str, unit: str | None = None, with_breaks: bool = False
     else:
         return None
     return round(-metres if found["sign"] or found.groupdict().get("late_sign") else metres, 6)
+
+
+def style_of(text: str, unit: str | None) -> str | None:
+    """The style of output that matches a chainage as it was written; None for a bare number."""
+    text = plain(text)
+    if found := _PLUS.fullmatch(text):
+        return notation.FEET if unit == "ft" and len(found["digits"]) == 2 else marks_of(text).series + notation.PLUS
+    if found := _MILES.fullmatch(text):
+        return notation.CHAINS if found["chains"] else notation.YARDS
+    return notation.K_BETWEEN if _K.fullmatch(text) else None
 
 
 def in_miles(text: str) -> bool:

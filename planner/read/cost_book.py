@@ -4,7 +4,8 @@ from pathlib import Path
 
 from planner.errors import Faults, InputError
 from planner.read import bundled
-from planner.read.files import shipped
+from planner.read.files import path_from, shipped
+from planner.read.price_sheet import SUFFIXES, read_price_sheet
 from planner.read.text import check_format, read_toml
 from planner.read.trains import overlay
 from planner.read.validation import validate
@@ -19,10 +20,11 @@ def read_cost(raw: object, study: Path, root: type[Spec]) -> CostSpec:
     name = raw.get("book", BUNDLED_BOOK)
     if not isinstance(name, str):
         raise InputError(
-            f'{study}, cost.book: {name!r} cannot be used. Give a name or path in quotes, as "prices.toml".'
+            f'{study}, cost.book: {name!r} cannot be used. Give a name or path in quotes, as "prices.xlsx".'
         )
-    path = bundled.find("models/costs", name, f"{study}, cost.book", study)
-    keys = check_format(read_toml(path), path)
+    place, is_sheet = f"{study}, cost.book", name.strip().lower().endswith(SUFFIXES)
+    path = path_from(study, name, place) if is_sheet else bundled.find("models/costs", name, place, study)
+    keys = check_format(read_price_sheet(path) if is_sheet else read_toml(path), path)
     # On its own first, so that a fault in the book names the book.
     book = validate(CostSpec, keys, str(path))
     is_bundled = path.parent == shipped("models/costs")
@@ -47,6 +49,9 @@ def read_cost(raw: object, study: Path, root: type[Spec]) -> CostSpec:
     if isinstance(own := raw.get("zone_factors"), dict):
         replaced = set(map(kind_key, own))
         keys["zone_factors"] = {kind: by for kind, by in book.zone_factors.items() if kind_key(kind) not in replaced}
+    if isinstance(items := raw.get("items"), list):
+        renewed = {kind_key(str(each.get("name"))) for each in items if isinstance(each, dict)}
+        raw = raw | {"items": [*items, *(each for each in book.items if kind_key(each.name) not in renewed)]}
     with faults.gather():
         cost = validate(CostSpec, overlay(keys, raw), str(study), "cost", root)
     faults.raise_any()

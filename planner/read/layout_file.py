@@ -8,7 +8,7 @@ from pathlib import Path
 from planner.errors import InputError
 from planner.read import files
 from planner.read.documents.json_file import read_json
-from planner.read.layout_table import AS_IT_IS, LayoutTable, read_boundaries, read_joints
+from planner.read.layout_table import AS_IT_IS, LayoutTable, each_track, read_boundaries, read_joints
 from planner.read.text import check_format
 from planner.read.validation import validate
 from planner.study.given_layout import LayoutSpec
@@ -20,8 +20,11 @@ LayoutSource = str | os.PathLike[str] | Iterable[float] | Mapping[str, Iterable[
 def read_layout(path: Path, warnings: list[str], how: LayoutTable = AS_IT_IS) -> LayoutSpec:
     """What had to be inferred is added to `warnings`."""
     if path.suffix.lower() != ".json":
-        places = {"boundaries_m": read_boundaries(path, warnings, how), "joints_m": read_joints(path, how)}
-        return layout_spec(dict(places), str(path))
+        if own := each_track(path, how):
+            return layout_spec(
+                {"tracks": [{"name": name, **_places(path, warnings, own[name])} for name in own]}, str(path)
+            )
+        return layout_spec(_places(path, warnings, how), str(path))
     if how.settings:
         raise InputError(f"{path}: --columns and --layout-set are for a table, and this is a plan. Remove them.")
     raw = read_json(path).value
@@ -32,9 +35,13 @@ def read_layout(path: Path, warnings: list[str], how: LayoutTable = AS_IT_IS) ->
     return layout_spec(check_format(raw, path), str(path))
 
 
+def _places(path: Path, warnings: list[str], how: LayoutTable) -> dict[str, object]:
+    return {"boundaries_m": read_boundaries(path, warnings, how), "joints_m": read_joints(path, how) or ()}
+
+
 def layout_spec(raw: dict[str, object], place: str) -> LayoutSpec:
     given = {key: value for key, value in raw.items() if value not in (None, [], ()) or key == "boundaries_m"}
-    given.pop("name", None)  # the study's, not a track's
+    given["title"] = str(given.pop("name", ""))  # the study's, not a track's
     return validate(LayoutSpec, {"boundaries_m": [], **given} if "tracks" in given else given, place)
 
 
@@ -43,7 +50,7 @@ def with_layout(study: Study, source: LayoutSource, settings: Sequence[str] = ()
     warnings: list[str] = []
     with files.recording() as sources:
         if isinstance(source, str | os.PathLike):
-            spec = read_layout(Path(source), warnings, LayoutTable(settings, study.line.station_equations))
+            spec = read_layout(Path(source), warnings, LayoutTable.of(study, settings))
         elif isinstance(source, Mapping):
             tracks = [{"name": name, "boundaries_m": _plain(places_m)} for name, places_m in source.items()]
             spec = layout_spec({"tracks": tracks}, "layout")
@@ -51,7 +58,9 @@ def with_layout(study: Study, source: LayoutSource, settings: Sequence[str] = ()
             spec = layout_spec({"boundaries_m": _plain(source)}, "layout")
     if (spec.boundaries_m or spec.tracks) and study.signalling.system == "moving-block":
         warnings.append("under moving block no boundary plays a part, so only the headway is checked.")
-    return replace(study, sources=(*study.sources, *sources), warnings=(*study.warnings, *warnings)), spec
+    study = replace(study, names_from=study.names_from or (spec if spec.revision else None))
+    inputs, doubts = dict.fromkeys((*study.sources, *sources)), dict.fromkeys((*study.warnings, *warnings))
+    return replace(study, sources=tuple(inputs), warnings=tuple(doubts)), spec
 
 
 def _plain(places_m: Iterable[float]) -> list[object]:

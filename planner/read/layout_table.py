@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,8 @@ from planner.read.tables.stretches import positions
 from planner.read.tables.table import Keys, Table
 from planner.read.tables.vocabulary import fold, words
 from planner.read.validation import validate
-from planner.study.line import StationEquation
+from planner.study.line import StationEquation, track_key
+from planner.study.study import Study
 from planner.units import SAME_PLACE_M
 from planner.wording import figure, plural
 
@@ -47,6 +48,11 @@ class LayoutTable:
 
     settings: Sequence[str] = ()  # a table's keys, as "columns.at=PK"
     equations: Sequence[StationEquation] = ()  # the line's
+    tracks: Sequence[str] | None = ()  # the study's; None where there is no study, so that any may be named
+
+    @classmethod
+    def of(cls, study: Study, settings: Sequence[str]) -> "LayoutTable":
+        return cls(settings, study.line.station_equations, [track.name for track in study.tracks])
 
 
 AS_IT_IS = LayoutTable()
@@ -61,6 +67,19 @@ def read_joints(path: Path, how: LayoutTable = AS_IT_IS) -> tuple[float, ...] | 
     """Every row, since a boundary is a joint too; None unless a `kind` column tells boundaries from joints."""
     points = _points(path, [], how)
     return tuple(at_m for at_m, _ in points) if any(kind for _, kind in points) else None
+
+
+def each_track(path: Path, how: LayoutTable) -> dict[str, LayoutTable]:
+    """How to read the rows of each, if the table names all of the study's tracks in every row; else empty."""
+    if how.tracks is not None and len(how.tracks) < 2:
+        return {}
+    spec = _spec(how.settings)
+    table = find_table(_sheet(path, spec), _SHAPES, spec, _KEYS, [])
+    names = {track_key(text): text for text in table.texts("track")}
+    if len(names) < 2 or "" in names or set(names) != set(map(track_key, how.tracks or names)):
+        return {}
+    header = table.columns["track"].header
+    return {name: replace(how, settings=(*how.settings, f"only.{header}={name}")) for name in names.values()}
 
 
 def _points(path: Path, warnings: list[str], how: LayoutTable) -> list[tuple[float, str | None]]:

@@ -165,6 +165,7 @@ def _assembled(sources: LineSources, stretch: Extent) -> LineData:
     rows |= {"stations": _with_dwells(sources, stretch), "zones": sources.rows["zones"]}
     changes: dict[str, Any] = {kind: tuple(found) for kind, found in rows.items()}
     changes["station_equations"] = tuple(sources.posts.equations)
+    changes["chainage_style"] = sources.posts.style
     changes |= spec.model_dump(include={"name", "gauge_mm", "curve_resistance_permille_m"}, exclude_none=True)
     line = sources.whole or LineData(*stretch, name=sources.file.stem if sources.file else "")
     line = replace(line, start_m=stretch[0], end_m=stretch[1], warnings=tuple(sources.warnings), **changes)

@@ -10,17 +10,21 @@ from pydantic import Field
 from planner import limits
 from planner.errors import Faults, InputError
 from planner.read import bundled, files
+from planner.read.bill_places import with_bill_places
 from planner.read.cost_book import read_cost
 from planner.read.line_section import LineSpec, read_line_section
 from planner.read.line_tracks import declared_tracks
 from planner.read.overrides import apply_overrides
+from planner.read.revision import revising
 from planner.read.study_checks import refuse_contradictions, study_doubts
 from planner.read.text import check_format, read_toml
 from planner.read.trains import overlay, read_train
 from planner.read.validation import S, validate
 from planner.study.cost import CostSpec, EquipmentSpec
+from planner.study.document import DocumentSpec
 from planner.study.line import track_key
 from planner.study.overrides import Overrides, override_texts
+from planner.study.revision import RevisionSpec
 from planner.study.rules import SignallingSpec, SolverSpec, TargetSpec, TrackSpec
 from planner.study.spec import Spec, Text
 from planner.study.study import Study
@@ -39,6 +43,8 @@ class StudyTables(Spec):
     solver: SolverSpec
     equipment: EquipmentSpec
     cost: CostSpec
+    document: DocumentSpec
+    revision: RevisionSpec
 
 
 class StudyHead(Spec):
@@ -72,7 +78,12 @@ def load_study(path: str | os.PathLike[str], overrides: Overrides = ()) -> Study
             equipment = _read_table(EquipmentSpec, raw, "equipment", file)
         with faults.gather():
             cost = read_cost(raw.get("cost", {}), file, StudyTables)
+        with faults.gather():
+            document = _read_table(DocumentSpec, raw, "document", file)
+        with faults.gather():
+            revision = _read_table(RevisionSpec, raw, "revision", file) if raw.get("revision", {}) != {} else None
     faults.raise_any()
+    line = replace(line, chainage_style=document.chainage or line.chainage_style)
     study = Study(
         name=name or line.name or file.stem,
         path=file,
@@ -86,10 +97,15 @@ def load_study(path: str | os.PathLike[str], overrides: Overrides = ()) -> Study
         overrides=texts,
         reader=load_study,
         tracks=tracks,
+        document=document,
         sources=tuple(sources),
         warnings=(*line.warnings, *dict.fromkeys(chosen)),
     )
     refuse_contradictions(study)
+    study = with_bill_places(study)
+    if revision:
+        previous = files.path_from(file, revision.previous, f"{file}, revision.previous")
+        study = revising(study, previous, [(f"{file}, revision.freeze", text) for text in revision.freeze])
     return replace(study, warnings=(*study.warnings, *study_doubts(study)))
 
 

@@ -8,12 +8,13 @@ from planner.checker.result import Check
 from planner.checker.track_result import TrackCheck
 from planner.cost.estimate import Estimate, estimate_of, money
 from planner.motion.movement import Movement
+from planner.planning.changes import Changes
 from planner.planning.result import Driver, Plan
+from planner.planning.revision import changes_in
 from planner.study.line import Station, Zone
-from planner.study.stationing import stationing
 from planner.study.study import Study
 from planner.units import SAME_PLACE_M
-from planner.wording import figure, km, plural
+from planner.wording import figure, plural
 
 SYSTEMS = {"speed-code": "Speed codes", "distance-to-go": "Distance-to-go", "moving-block": "Moving block"}
 _MINIMISED = {"circuits": "the count", "cost": "the price of boundaries and circuits", "changes": "the changes"}
@@ -44,6 +45,10 @@ class Proposal:
     @property
     def estimate(self) -> Estimate:
         return estimate_of(self.check)
+
+    @property
+    def changes(self) -> Changes | None:
+        return changes_in(self.check)
 
     @property
     def drivers(self) -> tuple[Driver, ...]:
@@ -104,13 +109,8 @@ class Proposal:
         starts_m = [row.from_m for row in own]
         return [own[bisect_right(starts_m, row.from_m) - 1].driver if own else None for row in track.block_rows]
 
-    def stationing(self, at_m: float) -> str | None:
-        equations = self.study.line.station_equations
-        return stationing(equations, at_m) if equations else None
-
     def place(self, at_m: float) -> str:
-        own = self.stationing(at_m)
-        return f"{km(at_m)} ({own})" if own else km(at_m)
+        return self.study.notation.text(at_m)
 
     def cards(self) -> Iterator[Card]:
         check, estimate = self.check, self.estimate

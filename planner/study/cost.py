@@ -1,15 +1,60 @@
 """The keys of a study's [cost] and [equipment] tables. A cost book holds the same keys as [cost]."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from planner import limits
 from planner.study.spec import NonNegative, Positive, Spec, Text
 from planner.wording import figure
 
 BUNDLED_BOOK = "illustrative"
+ITEMS = {
+    "track_circuit": "Track circuits",
+    "joint": "Joints",
+    "marker": "Markers",
+    "signal": "Signals",
+    "capacitor": "Compensation capacitors",
+    "balise": "Balises",
+    "room": "Equipment rooms",
+    "cable_per_m": "Cable",
+}
+Per = Literal["circuit", "joint", "boundary", "turnout", "room", "station", "km", "track-km", "lump"]
+PER: tuple[Per, ...] = get_args(Per)
+TRACKSIDE = ("circuit", "joint", "boundary")
+# Those of ISO 4217 that have no minor unit.
+WITHOUT_CENTS = (
+    "BIF",
+    "CLP",
+    "DJF",
+    "GNF",
+    "ISK",
+    "JPY",
+    "KMF",
+    "KRW",
+    "PYG",
+    "RWF",
+    "UGX",
+    "VND",
+    "VUV",
+    "XAF",
+    "XOF",
+    "XPF",
+)
+
+# A cost book as a sheet: its headers, and the keys that have a row beside the prices.
+SHEET_COLUMNS = ("item", "value", "low", "high", "per", "quantity", "unit", "all_in", "note")
+SHEET_KEYS = {
+    "format": "Leave as it is.",
+    "currency": "Required, such as EUR or KRW. Nothing is converted.",
+    "source": "Where the prices come from, and their date.",
+    "installation_percent": "Installation and testing, as a share of supply: 40 for 40 %. Empty is 0.",
+    "contingency_percent": "Added to supply and installation. Empty is 0.",
+    "upkeep.percent_per_year": "Yearly upkeep, as a share of supply. Empty is 0.",
+    "upkeep.years": "Years of upkeep. Empty is 30.",
+    "upkeep.discount_percent": "The yearly rate that discounts it to a present value. Empty is 0.",
+}
 
 Money = Annotated[NonNegative, Field(le=1e15)]
 Percent = Annotated[NonNegative, Field(le=1000)]
@@ -50,6 +95,38 @@ class Prices(Spec):
     cable_per_m: Price = Field(description="One metre of cable from a room to one end of a track circuit.")
 
 
+class OwnItem(Spec):
+    name: Annotated[Text, Field(min_length=1, max_length=80)] = Field(description="Its line on the bill.")
+    per: Per = Field(description="What it is counted for. `km` is of line, and `lump` is once.")
+    price: Price = Field(description="For one unit: a number, or low, likely and high.")
+    quantity: Annotated[Positive, Field(le=1e9)] = Field(default=1, description="How many units for each of those.")
+    unit: Annotated[Text, Field(max_length=12)] = Field(default="", description="Such as `m` or `day`, for the bill.")
+    all_in: Annotated[bool, Field(strict=True)] = Field(
+        default=False, description="The price takes contingency, but no installation or upkeep."
+    )
+
+
+def _each_name_once(items: tuple[OwnItem, ...]) -> tuple[OwnItem, ...]:
+    taken = {kind_key(name) for pair in ITEMS.items() for name in pair}
+    for item in items:
+        if kind_key(item.name) in taken:
+            raise ValueError(f'"{item.name}" is on the bill already. Give each item a name of its own.')
+        taken.add(kind_key(item.name))
+    return items
+
+
+def _places(raw: Any) -> Any:
+    if not isinstance(raw, list | tuple) or not all(type(each) in (int, float, str) and each == each for each in raw):
+        raise ValueError(f'{raw!r} cannot be used. List stations or chainages, as ["North", "K12+300", 15000].')
+    return raw
+
+
+def _room_choice(raw: Any) -> Any:
+    if raw in ("fewest", "stations") or (isinstance(raw, list | tuple) and _places(raw)):
+        return raw
+    raise ValueError(f'{raw!r} cannot be used. Give "fewest", "stations", or a list of stations or chainages.')
+
+
 class Upkeep(Spec):
     percent_per_year: Percent = Field(default=0, description="Yearly upkeep, as a share of the supply price.")
     years: Annotated[Count, Field(le=200)] = Field(default=30, description="Years of upkeep, each paid at its end.")
@@ -74,7 +151,7 @@ ZoneFactors = Annotated[dict[str, Annotated[Positive, Field(le=20)]], AfterValid
 class CostSpec(Spec):
     book: Text = Field(
         default=BUNDLED_BOOK,
-        description="A bundled cost book, or a TOML file of your own with these keys. Keys beside it override.",
+        description="A bundled cost book, or your own as an Excel, CSV or TOML file. Keys beside it override.",
     )
     currency: Annotated[Text, Field(min_length=1, max_length=20)] = Field(
         description="The book's currency, such as `EUR`. It is a label: nothing is converted."
@@ -84,6 +161,16 @@ class CostSpec(Spec):
     )
     source: Text = Field(default="", description="Where the prices come from, and their date.")
     prices: Prices = Field(description="The book's unit prices.")
+    items: Annotated[tuple[OwnItem, ...], AfterValidator(_each_name_once), Field(max_length=500)] = Field(
+        default=(),
+        description="Items of your own. The study's are added to the book's, or replace them by name.",
+    )
+    decimals: Annotated[Count, Field(le=4)] | None = Field(
+        default=None, description="Shown in unit prices. Default: 0 for a currency without cents, such as KRW, else 2."
+    )
+    split_at: Annotated[tuple[float | Text, ...], BeforeValidator(_places)] = Field(
+        default=(), description="Stations or chainages at which the totals are divided. Default: every station."
+    )
     zone_factors: ZoneFactors = Field(
         default_factory=dict,
         description="Such as `{ tunnel = 1.4 }`: multiplies trackside prices in zones of that `kind`. Default: none.",
@@ -94,6 +181,14 @@ class CostSpec(Spec):
     bundled_kinds: tuple[Text, ...] = Field(
         default=(), exclude=True, description="The factors that came with a bundled book, and so need match no zone."
     )
+
+    @property
+    def shown_decimals(self) -> int:
+        return 2 * (self.currency.strip().upper() not in WITHOUT_CENTS) if self.decimals is None else self.decimals
+
+    def price_of(self, item: str) -> Price:
+        own = next((each.price for each in self.items if each.name == item), None)
+        return own or getattr(self.prices, item)
 
 
 def _alternating(tracks: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
@@ -112,6 +207,9 @@ class EquipmentSpec(Spec):
     tracks: Annotated[Count, Field(ge=1, le=2)] = Field(
         default=1, description="Tracks to equip, 1 or 2. The second has the same layout and shares the rooms."
     )
+    track_names: tuple[Annotated[Text, Field(min_length=1, max_length=60)], ...] = Field(
+        default=(), description='Their names, such as `["Down", "Up"]`, where the study has no `[[tracks]]`.'
+    )
     lineside: Literal["marker", "signal"] | None = Field(
         default=None, description="What stands at a boundary. Default: a signal if `sighting_s` is set, else a marker."
     )
@@ -126,10 +224,26 @@ class EquipmentSpec(Spec):
         description="Longest cable from a room to either end of a track circuit. The default is assumed, for a room "
         "that serves 15 km.",
     )
+    rooms: Annotated[Literal["fewest", "stations"] | tuple[float | Text, ...], BeforeValidator(_room_choice)] = Field(
+        default="fewest",
+        description="Where rooms stand: a list of stations and chainages, or a rule. More are added to reach every "
+        "circuit.",
+    )
+    no_rooms_in: tuple[Text, ...] = Field(default=(), description="Kinds or names of zones in which no room is placed.")
+    ends_per_cable: Annotated[Count, Field(ge=1, le=200)] = Field(
+        default=1, description="Circuit ends that share one multi-core cable from a room. With 1, each has its own."
+    )
+    cable_slack_percent: Annotated[NonNegative, Field(le=100)] = Field(
+        default=0, description="Added to the length of every cable. It counts against the reach."
+    )
     carriers_hz: Annotated[tuple[tuple[Positive, ...], ...], AfterValidator(_alternating)] = Field(
         default=((1700, 2300), (2000, 2600)),
         description="For each track, the carrier frequencies that its circuits take in turn. The default is assumed.",
     )
+
+    @property
+    def slack_factor(self) -> float:
+        return 1 + self.cable_slack_percent / 100
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -151,6 +151,9 @@ class StationEquation:
     rising: bool = True
     prefix: str = ""
 
+    def posted_m(self, at_m: float) -> float:
+        return self.ahead_m + (at_m - self.at_m) * (1 if self.rising else -1)
+
 
 @dataclass(frozen=True)
 class LineData:
@@ -166,6 +169,7 @@ class LineData:
     zones: tuple[Zone, ...] = ()
     centre_line: CentreLine | None = None
     station_equations: tuple[StationEquation, ...] = ()
+    chainage_style: str | None = None  # such as "K12+345"; None where chainage was given as bare numbers
     gauge_mm: float = 1435.0
     curve_resistance_permille_m: float = 700.0  # over the radius, it gives the resistance in ‰ of weight
     warnings: tuple[str, ...] = ()  # what was inferred or looks doubtful, each with its place

@@ -7,8 +7,12 @@ from pathlib import Path
 
 from planner.errors import InputError
 from planner.study.cost import CostSpec, EquipmentSpec
+from planner.study.document import DocumentSpec
+from planner.study.given_layout import LayoutSpec
 from planner.study.line import Direction, LineData
+from planner.study.notation import Notation
 from planner.study.overrides import Overrides, override_texts
+from planner.study.revision import Frozen, Revision
 from planner.study.rules import Allowances, SignallingSpec, SolverSpec, TargetSpec, TrackSpec
 from planner.study.spec import S
 from planner.study.train import TrainSpec
@@ -42,6 +46,19 @@ class Study:
     warnings: tuple[str, ...] = field(repr=False)
     tracks: tuple[TrackSpec, ...] = field(default=(), repr=False)
     track_index: int | None = field(default=None, repr=False)  # set where this is one track's view of the study
+    document: DocumentSpec = field(default_factory=DocumentSpec, repr=False)
+    revision: Revision | None = field(default=None, repr=False)
+    names_from: LayoutSpec | None = field(default=None, repr=False)  # the plan whose names and carriers are kept
+
+    @cached_property
+    def notation(self) -> Notation:
+        return Notation.of(self.line)
+
+    @property
+    def frozen(self) -> tuple[Frozen, ...]:
+        """In one track's view, only its own."""
+        stretches = self.revision.frozen if self.revision else ()
+        return tuple(each for each in stretches if self.track is None or each.is_on(self.track_name))
 
     @property
     def signalling(self) -> SignallingSpec:
@@ -85,6 +102,13 @@ class Study:
     def copies(self) -> int:
         """How many tracks are built to each layout."""
         return 1 if len(self.tracks) > 1 else self.equipment.tracks
+
+    @property
+    def built_tracks(self) -> tuple[str, ...]:
+        """For one track's view, the name of each track that is built to its layout."""
+        if self.copies == len(self.equipment.track_names) and not self.tracks:
+            return self.equipment.track_names
+        return (self.track_name or "Track 1", "Track 2")[: self.copies]
 
     @property
     def directions(self) -> tuple[Direction, ...]:

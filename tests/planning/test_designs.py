@@ -14,8 +14,8 @@ from planner.cli import sweep as sweep_command
 from planner.cli.sweep import earlier_variants
 from planner.clock import Clock
 from planner.planning import sweep as sweeping
+from planner.planning.changes import changes_between
 from planner.planning.design import Design, efficient
-from planner.planning.upgrade import changes_between
 
 
 def rows(path):

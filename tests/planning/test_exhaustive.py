@@ -15,7 +15,8 @@ from planner.checker.verdict import check_track
 from planner.cost.estimate import estimate_of
 from planner.optimise import construct, solve
 from planner.planning.upgrade import upgrade
-from planner.signalling.layout import TrackLayout
+from planner.study.given_layout import LayoutSpec
+from planner.study.revision import Revision
 
 SEEDS = range(30)
 
@@ -61,7 +62,7 @@ def test_both_upgrade_options_equal_exhaustive_search(seed, tmp_path):
     old_m = [start_m, *sorted(start_m + 50 * step for step in random.Random(seed).sample(range(1, 14), 3)), end_m]
     scores = [(len({*old_m} ^ {*each.boundaries_m}), each.track_circuits) for each in sound_layouts(small, old_m)]
 
-    result = upgrade(small, (TrackLayout(tuple(old_m)),), time_limit_s=60)
+    result = upgrade(replace(small, revision=Revision(small.path, LayoutSpec(boundaries_m=old_m))), time_limit_s=60)
 
     found = [(option.changes, option.plan.track_circuits, option.plan.status) for option in result.options]
     best = [min(scores), min(scores, key=lambda score: score[::-1])] if scores else []

@@ -109,7 +109,7 @@ def test_stationing_stands_beside_every_chainage(tmp_path):
             for key in {"from_m", "to_m", "at_m", "target_m"} & set(row):
                 at_m, own_m = float(row[key]), float(row[key.removesuffix("m") + "stationing"].replace("+", ""))
                 assert own_m == pytest.approx(at_m + 10_000 * (at_m >= 2000), abs=0.006)
-    assert all(b"14+000.00" in files[name] for name in ("report.html", "plan.dxf"))
+    assert all(b"14+000" in files[name] for name in ("report.html", "plan.dxf"))
     (tmp_path / "layout.csv").write_bytes(files["boundaries.csv"])
     assert planner.check(study, tmp_path / "layout.csv").layout[0].boundaries_m == result_of("plain").boundaries_m
 

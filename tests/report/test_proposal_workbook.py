@@ -30,7 +30,7 @@ def test_no_sheet_is_empty_and_only_costs_are_formulas(kind):
     assert all(sheet.max_row > 1 for sheet in book)
     assert ("Cost" in book.sheetnames) == ("Blocks" in book.sheetnames) == (kind != "moving-block")
     formulas = [(sheet.title, cell.value) for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
-    assert all(title == "Cost" or formula.startswith("=Cost!") for title, formula in formulas)
+    assert all(title in ("Cost", "Totals") or formula.startswith("=Cost!") for title, formula in formulas)
     assert FORMULA not in [formula for _, formula in formulas]
 
 

@@ -1,7 +1,7 @@
 """A column of chainages as continuous metres, whatever series and breaks its table is written in."""
 
 from planner.errors import InputError
-from planner.read.chainage import Marks, marks_of
+from planner.read.chainage import Marks, marks_of, style_of
 from planner.read.tables.cells import Values
 from planner.read.tables.grid import quoted, text_of
 from planner.read.tables.shapes import KEYS
@@ -12,6 +12,8 @@ def continuous(table: Table, column: Column, values: Values) -> Values:
     posts, zeros_m = table.posts, {name.upper(): at_m for name, at_m in table.options.series.items()}
     posted = _is_posted(table, column, values)
     result = list(values)
+    if last := next((cell for cell in reversed(column.cells) if cell != ""), None):
+        posts.style = posts.style or style_of(text_of(last), column.unit or table.options.chainage_unit)
     for index in range(len(values)) if posted or zeros_m else _first_of_each_series(column):
         cell, value = column.cells[index], values[index]
         marks = marks_of(cell) if isinstance(cell, str) else Marks()

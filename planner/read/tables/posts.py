@@ -32,6 +32,7 @@ class Posts:
     from_chain_breaks: bool = False  # the study gave the equations for the sake of its tables
     overlong_m: frozenset[float] = frozenset()  # the breaks whose back is written as an overlong kilometre
     series: tuple[str, str] | None = None  # the first that was met, and where
+    style: str | None = None  # of the first chainage that was not a bare number
 
     def in_main_series(
         self, posted_m: float, marks: Marks, zeros_m: Mapping[str, float], place: str

@@ -1,7 +1,9 @@
 """Drawing in a DXF file, with users' text shown as it was typed."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from planner.wording import one_line, text_width
@@ -21,11 +23,17 @@ LAYERS = {
     "SPEED-LIMITS": 134,
     "CHAINAGE": 8,
     "VIOLATIONS": 1,
+    "CHANGES": 6,
+    "FROZEN": 140,
     "TITLE": 7,
     "VIEWPORTS": 8,
 }
 # CAD programs do not all borrow missing characters from another font.
-FONTS = {"LATIN": "arial.ttf", "KOREAN": "malgun.ttf", "CHINESE": "simsun.ttc"}
+FONTS = {
+    "LATIN": ("arial.ttf", "Arial"),
+    "KOREAN": ("malgun.ttf", "Malgun Gothic"),
+    "CHINESE": ("simsun.ttc", "SimSun"),
+}
 TEXT_MM = 2.0
 # A letter's mean width over its height, with some to spare.
 LETTER_WIDTH = 0.82
@@ -42,17 +50,22 @@ def width_mm(text: str, height_mm: float = TEXT_MM) -> float:
 
 
 class Pen:
-    """x is in the space's own units; y and sizes are millimetres on paper, of which each is `scale` units."""
+    """x is in the space's own units; y and sizes are millimetres on paper, of which each is `scale` units.
 
-    def __init__(self, space: Any, scale: float = 1) -> None:
-        self.space, self.scale = space, scale
+    `edges` are the rising places at which sheets cut the drawing into strips. No text is laid across one.
+    """
+
+    def __init__(self, space: Any, scale: float = 1, edges: Sequence[float] = ()) -> None:
+        self.space, self.scale, self.edges = space, scale, edges
 
     def line(self, layer: str, x1: float, y1: float, x2: float, y2: float, **more: object) -> None:
         self.space.add_line((x1, y1 * self.scale), (x2, y2 * self.scale), dxfattribs={"layer": layer, **more})
 
     def box(self, layer: str, x1: float, y1: float, x2: float, y2: float) -> None:
-        corners = [(x, y * self.scale) for x, y in ((x1, y1), (x2, y1), (x2, y2), (x1, y2))]
-        self.space.add_lwpolyline(corners, close=True, dxfattribs={"layer": layer})
+        self.outline(layer, [(x1, y1), (x2, y1), (x2, y2), (x1, y2)])
+
+    def outline(self, layer: str, corners: Sequence[tuple[float, float]]) -> None:
+        self.space.add_lwpolyline([(x, y * self.scale) for x, y in corners], close=True, dxfattribs={"layer": layer})
 
     def symbol(self, layer: str, name: str, x: float, y: float, mirrored: bool = False) -> None:
         sizes = {"xscale": -self.scale if mirrored else self.scale, "yscale": self.scale}
@@ -63,18 +76,33 @@ class Pen:
     ) -> None:
         from ezdxf.enums import TextEntityAlignment
 
+        x = self.clear_of_edges(x, 1.6 * mm if turn else width_mm(text, mm))
         font = (
-            "KOREAN" if re.search("[\uac00-\ud7af]", text) else "CHINESE" if text_width(text) > len(text) else "LATIN"
+            "KOREAN"
+            if re.search("[\u1100-\u11ff\u3130-\u318f\uac00-\ud7af]", text)
+            else "CHINESE"
+            if text_width(text) > len(text)
+            else "LATIN"
         )
         entity = self.space.add_text(
             literal(text), height=mm * self.scale, rotation=turn, dxfattribs={"layer": layer, "style": font}
         )
         entity.set_placement((x, y * self.scale), align=TextEntityAlignment[f"MIDDLE_{align}"])
 
+    def clear_of_edges(self, x: float, wide_mm: float) -> float:
+        """The nearest place for the middle of a text that leaves it whole in one strip."""
+        if not self.edges:
+            return x
+        strip, half = min(max(bisect_right(self.edges, x), 1), len(self.edges) - 1), (wide_mm / 2 + 0.2) * self.scale
+        return min(max(x, self.edges[strip - 1] + half), self.edges[strip] - half)
+
+    def fitted(self, layer: str, text: str, x: float, y: float, room_mm: float, mm: float) -> None:
+        """From x on, in letters as small as it takes."""
+        self.text(layer, text, x, y, "LEFT", mm * min(room_mm / (width_mm(text[:200], mm) or 1), 1))
+
     def between(self, layer: str, choices: Sequence[str], x1: float, x2: float, y: float) -> None:
-        """The first of the texts that fits, in small letters if need be; or none."""
-        for text in choices:
-            for mm in (TEXT_MM, 0.7 * TEXT_MM):
-                if width_mm(text, mm) + 0.6 <= (x2 - x1) / self.scale:
-                    return self.text(layer, text, (x1 + x2) / 2, y, mm=mm)
-        return None
+        """In each strip, the first of the texts that fits, in small letters if need be; or none."""
+        for low, high in pairwise([x1, *self.edges[bisect_right(self.edges, x1) : bisect_left(self.edges, x2)], x2]):
+            sizes = ((text, mm) for text in choices for mm in (TEXT_MM, 0.7 * TEXT_MM))
+            if fitting := next((each for each in sizes if width_mm(*each) + 0.6 <= (high - low) / self.scale), None):
+                self.text(layer, fitting[0], (low + high) / 2, y, mm=fitting[1])

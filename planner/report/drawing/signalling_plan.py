@@ -1,31 +1,30 @@
 """plan.dxf: a straight-line signalling plan. In the model x is the chainage in metres; A3 sheets show it in strips."""
 
-import io
 import math
 import statistics
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from planner import __version__
 from planner.checker.track_result import TrackCheck
 from planner.cost.prices import lineside
-from planner.report.drawing.pen import FONTS, LAYERS, Pen, width_mm
+from planner.report.drawing.changes import LEGEND, change_sheets, mark_changes
+from planner.report.drawing.pen import Pen, width_mm
+from planner.report.drawing.sheets import LEFT, TOP, Heading, drawing_bytes, new_drawing, new_sheet
 from planner.report.proposal import Proposal
 from planner.report.tables.layout_tables import places_of
 from planner.study.line import Gradient, SpeedLimit, Stretch
 from planner.study.study import Study
-from planner.wording import figure, km_range
+from planner.wording import figure, km_range, shortened
 
 # Heights in millimetres on paper: over the first track, from each track, and under the last track.
 STATIONS, ZONES, STRIP_TOP = 50, 39, 60
 CHAINAGES, COPY, BLOCKS, NEXT_TRACK = 11, -13, -13, -48
 ROOMS, GRADIENTS, LIMITS, AXIS, STRIP_BOTTOM = -21, -29, -35, -41, -50
 SHEET_ROOM_MM = 252
-STRIP_MM, OVERLAP_MM, TYPICAL_CIRCUIT_MM = 330, 14, 24
+STRIP_MM, END_MM, SYMBOL_MM, TYPICAL_CIRCUIT_MM = 330, 14, 5, 24
 # AutoCAD allows 255.
 MOST_SHEETS = 200
 
@@ -50,38 +49,37 @@ class Rows:
 
 
 def signalling_plan(proposal: Proposal) -> bytes:
-    import ezdxf
-    from ezdxf.filemanagement import new
-
-    with _no_time_stamps(ezdxf):
-        document = new("R2013", units=6)
-        for name, colour in LAYERS.items():
-            document.layers.add(name, color=colour, plot=name != "VIEWPORTS")
-        for name, font in FONTS.items():
-            document.styles.add(name, font=font)
+    line, scale, heading = proposal.study.line, _metres_per_mm(proposal), _heading(proposal)
+    with new_drawing() as document:
         _symbols(document)
-        line, pen = proposal.study.line, Pen(document.modelspace(), _metres_per_mm(proposal))
-        for part in (_tracks, _boundaries, _blocks, _rooms, _places, _civil, _axis, _violations):
+        pen, margin = (
+            Pen(document.modelspace(), scale, _strip_edges(proposal, scale)),
+            Pen(document.modelspace(), scale),
+        )
+        for part in (_tracks, _boundaries, _blocks, _rooms, _places, _civil, _axis, _violations, _changes):
             part(pen, proposal)
-        _row_names(pen, proposal, line.start_m - (OVERLAP_MM + 2) * pen.scale, 0)
-        _title(pen, proposal, line.start_m, STRIP_TOP + 18)
-        document.set_modelspace_vport(200 * pen.scale, (line.start_m + 120 * pen.scale, 0))
-        _sheets(document, proposal, pen.scale)
-        # ezdxf adds the classes from a set, whose order changes from run to run.
-        document.classes.add_required_classes(document.dxfversion)
-        document.classes.classes = dict(sorted(document.classes.classes.items()))
-        stream = io.StringIO()
-        document.write(stream)
-    return stream.getvalue().encode("utf-8", "replace")
+        _row_names(margin, proposal, line.start_m - (END_MM + 2) * scale, 0)
+        heading.draw(margin, line.start_m, STRIP_TOP + 18, STRIP_MM)
+        document.set_modelspace_vport(200 * scale, (line.start_m + 120 * scale, 0))
+        _sheets(document, proposal, heading, pen)
+        if proposal.changes:
+            change_sheets(document, heading, proposal.changes)
+        return drawing_bytes(document)
 
 
-@contextmanager
-def _no_time_stamps(ezdxf: Any) -> Iterator[None]:
-    before, ezdxf.options.write_fixed_meta_data_for_testing = ezdxf.options.write_fixed_meta_data_for_testing, True
-    try:
-        yield
-    finally:
-        ezdxf.options.write_fixed_meta_data_for_testing = before
+def _strip_edges(proposal: Proposal, scale: float) -> list[float]:
+    """Each strip ends as late as it can without cutting a symbol, or else as far from one as it can."""
+    line, joints_m = proposal.study.line, sorted(at_m for layout in proposal.check.layout for at_m in places_of(layout))
+
+    def clearance_mm(at_m: float) -> float:
+        index = bisect_left(joints_m, at_m)
+        return min([SYMBOL_MM, *(abs(at_m - near_m) / scale for near_m in joints_m[max(index - 1, 0) : index + 1])])
+
+    edges_m, end_m = [line.start_m - END_MM * scale], line.end_m + END_MM * scale
+    while (latest_m := edges_m[-1] + (STRIP_MM + 2 * END_MM) * scale) < end_m:
+        latest_m = min(latest_m, line.end_m - END_MM * scale)
+        edges_m.append(max((latest_m - back * scale for back in range(2 * END_MM)), key=clearance_mm))
+    return [*edges_m, end_m]
 
 
 def _metres_per_mm(proposal: Proposal) -> float:
@@ -118,7 +116,7 @@ def _tracks(pen: Pen, proposal: Proposal) -> None:
                 pen.symbol("BALISES", "BALISE", at_m, y)
             for row in track.circuit_rows:
                 hz, length = f"{quantities.fittings[row].carriers_hz[copy]:g}", figure(row.length_m, 1)
-                names = [f"{row.name} {hz} Hz", f"{row.name} {hz}", row.name, f"T{row.circuit}"]
+                names = [f"{row.name} {hz} Hz", f"{row.name} {hz}", f"T{row.label} {hz}", f"T{row.label}"]
                 pen.between("CIRCUITS", names, row.from_m, row.to_m, y - 3.5)
                 pen.between("CIRCUITS", [f"{length} m", length], row.from_m, row.to_m, y - 7)
         for station in proposal.stations(track):
@@ -135,7 +133,7 @@ def _boundaries(pen: Pen, proposal: Proposal) -> None:
         is_boundary = set(track.layout.boundaries_m)
         for at_m in places_of(track.layout):
             layer, mm, y = ("BOUNDARIES", 2, CHAINAGES) if at_m in is_boundary else ("JOINTS", 1.4, 3)
-            texts = [f"{figure(at_m, 2)} m", *filter(None, [proposal.stationing(at_m)])]
+            texts = proposal.study.notation.exact(at_m).removesuffix(")").split(" (")
             for index, text in enumerate(texts):
                 beside_m = (index - (len(texts) - 1) / 2) * 1.4 * mm * pen.scale
                 pen.text(layer, text, at_m + beside_m, top + y, "LEFT", mm, turn=90)
@@ -147,7 +145,7 @@ def _blocks(pen: Pen, proposal: Proposal) -> None:
         y = rows.under(top, BLOCKS)
         for row in track.block_rows:
             pen.box("BLOCKS", row.from_m, y - 2.5, row.to_m, y + 2.5)
-            name = f"B{row.block}"
+            name = f"B{row.label}"
             pen.between("BLOCKS", [f"{name}  {figure(row.length_m, 1)} m", name], row.from_m, row.to_m, y)
 
 
@@ -158,9 +156,9 @@ def _rooms(pen: Pen, proposal: Proposal) -> None:
         for at_m in (room.from_m, room.to_m):
             pen.line("ROOMS", at_m, y - 1, at_m, y + 1)
         pen.symbol("ROOMS", "ROOM", room.at_m, y)
-        half_m, name = min(room.at_m - room.from_m, room.to_m - room.at_m), f"R{room.room}"
-        choices = [f"{name}, {proposal.place(room.at_m)}", name]
-        pen.between("ROOMS", choices, room.at_m - half_m, room.at_m + half_m, y - 2.5)
+        name = f"R{room.room}"
+        full = f"{name}, {proposal.place(room.at_m)}"
+        pen.text("ROOMS", full if width_mm(full) * pen.scale <= room.to_m - room.from_m else name, room.at_m, y - 2.5)
 
 
 def _span(proposal: Proposal, row: Stretch) -> tuple[float, float]:
@@ -189,7 +187,7 @@ def _staggered(pen: Pen, layer: str, places: list[tuple[float, str]], rows: tupl
     """Each name in the first row with room for it; no name is left out."""
     taken_m = [-math.inf] * len(rows)
     for at_m, name in sorted(places):
-        half_m = (width_mm(name, mm) / 2 + 1) * pen.scale
+        half_m, at_m = (width_mm(name, mm) / 2 + 1) * pen.scale, pen.clear_of_edges(at_m, width_mm(name, mm))
         row = next((row for row, end_m in enumerate(taken_m) if end_m <= at_m - half_m), taken_m.index(min(taken_m)))
         taken_m[row] = at_m + half_m
         pen.text(layer, name, at_m, rows[row], mm=mm)
@@ -253,9 +251,7 @@ def _axis(pen: Pen, proposal: Proposal) -> None:
     for index in range(math.ceil(line.start_m / step_m), math.floor(line.end_m / step_m) + 1):
         at_m = index * step_m
         pen.line("CHAINAGE", at_m, y, at_m, y - 1.5)
-        pen.text("CHAINAGE", figure(at_m / 1000, 3), at_m, y - 3.5)
-        if own := proposal.stationing(at_m):
-            pen.text("CHAINAGE", own, at_m, y - 6.8)
+        pen.text("CHAINAGE", proposal.place(at_m), at_m, y - 3.5)
 
 
 def _violations(pen: Pen, proposal: Proposal) -> None:
@@ -269,58 +265,57 @@ def _violations(pen: Pen, proposal: Proposal) -> None:
             pen.text("VIOLATIONS", ", ".join(broken), at_m + 4.8 * pen.scale, top + CHAINAGES, "LEFT", turn=90)
 
 
+def _changes(pen: Pen, proposal: Proposal) -> None:
+    rows, changes = Rows.of(proposal), proposal.changes
+    for track, top in rows.tracks if changes else ():
+        assert changes is not None
+        mark_changes(pen, changes, track.layout.name, top, rows.under(top, BLOCKS - 3.6))
+
+
 def _row_names(pen: Pen, proposal: Proposal, x: float, y: float) -> None:
     rows = Rows.of(proposal)
     names: dict[float, str] = {STATIONS: "Stations"} if proposal.stations() else {}
     names |= {ZONES - 4: "Zones"} if proposal.zones() else {}
     for track, top in rows.tracks:
         names |= {top + CHAINAGES + 5: "Boundaries", rows.under(top, BLOCKS): "Blocks"}
-        for copy in range(rows.copies):
-            name = track.layout.name if track.layout.name and not copy else f"Track {copy + 1}"
-            names |= {top + copy * COPY: name[:18], top + copy * COPY - 5: "Track circuits"}
+        for copy, name in enumerate(track.study.built_tracks):
+            names |= {top + copy * COPY: shortened(name, 20), top + copy * COPY - 5: "Track circuits"}
     names |= {rows.below(ROOMS): "Equipment rooms", rows.below(GRADIENTS): "Gradient (‰)"}
     names |= {rows.below(LIMITS): "Speed limit (km/h)"} if proposal.study.line.speed_limits else {}
-    for row, name in (names | {rows.below(AXIS - 3.5): "Chainage (km)"}).items():
+    for row, name in (names | {rows.below(AXIS - 3.5): "Chainage"}).items():
         pen.text("TITLE", name, x, y + row, "RIGHT")
 
 
-def _title(pen: Pen, proposal: Proposal, x: float, y: float) -> None:
-    check = proposal.check
+def _heading(proposal: Proposal) -> Heading:
+    check, verdict = proposal.check, proposal.verdict
     facts = f"{check.count_text}. " + f"Codes {check.codes_text}. " * bool(check.codes_text)
-    facts += f"Worst headway {check.headway_s:.1f} s. "
     if check.overshoot_m is not None:
-        facts += f"Sequence rule: overshoot up to {check.overshoot_m:,.0f} m."
-    pen.text("TITLE", proposal.study.name[:80], x, y, "LEFT", 4)
-    pen.text("TITLE", facts.strip(), x, y - 6.5, "LEFT", 2.2)
-    pen.text("TITLE" if check.ok else "VIOLATIONS", proposal.verdict, x, y - 11.5, "LEFT", 2.2 if check.ok else 3.5)
+        verdict += f" Sequence rule: overshoot up to {check.overshoot_m:,.0f} m."
+    facts += f"Worst headway {check.headway_s:.1f} s."
+    return Heading(proposal.study.name, facts, verdict, not check.ok, proposal.study.document)
 
 
-def _sheets(document: Any, proposal: Proposal, scale: float) -> None:
+def _sheets(document: Any, proposal: Proposal, heading: Heading, model: Pen) -> None:
     """As many strips as fit on each; for many tracks the paper grows taller than A3."""
-    line, strip_m, bottom = proposal.study.line, STRIP_MM * scale, Rows.of(proposal).below(STRIP_BOTTOM)
+    line, scale, bottom = proposal.study.line, model.scale, Rows.of(proposal).below(STRIP_BOTTOM)
     height_mm, middle = STRIP_TOP - bottom, (STRIP_TOP + bottom) / 2
     on_a_sheet, more_mm = max(int(SHEET_ROOM_MM // height_mm), 1), max(math.ceil(height_mm - SHEET_ROOM_MM), 0)
-    strips = math.ceil((line.end_m - line.start_m) / strip_m)
-    count = math.ceil(strips / on_a_sheet)
+    strips = list(pairwise(model.edges))
+    count = math.ceil(len(strips) / on_a_sheet)
     for number in range(1, count + 1):
-        layout = document.layouts.new(f"Sheet {number}")
-        layout.page_setup(size=(420, 297 + more_mm), margins=(0, 0, 0, 0), units="mm")
-        pen = Pen(layout)
-        pen.box("TITLE", 10, 10, 410, 287 + more_mm)
-        pen.line("TITLE", 10, 34, 410, 34)
-        _title(pen, proposal, 15, 28)
-        from_m = line.start_m + on_a_sheet * (number - 1) * strip_m
-        stretch = km_range(from_m, min(from_m + on_a_sheet * strip_m, line.end_m))
-        paper = "at this paper size" if more_mm else "at A3"
-        pen.text("TITLE", f"Sheet {number} of {count}", 405, 28, "RIGHT", 3)
-        pen.text("TITLE", f"{stretch}, 1:{figure(scale * 1000)} along the line {paper}", 405, 21.5, "RIGHT", 2.2)
-        pen.text(
-            "TITLE", f"Planning drawing, not for construction. block-planner {__version__}", 405, 16.5, "RIGHT", 2.2
-        )
-        for strip in range(min(on_a_sheet, strips - on_a_sheet * (number - 1))):
-            middle_mm = 286 + more_mm - (strip + 0.5) * (SHEET_ROOM_MM + more_mm) / on_a_sheet
-            centre = (from_m + (strip + 0.5) * strip_m, middle * scale)
-            size = (STRIP_MM + 2 * OVERLAP_MM, height_mm)
-            layout.add_viewport((226, middle_mm), size, centre, height_mm * scale, dxfattribs={"layer": "VIEWPORTS"})
+        own = strips[on_a_sheet * (number - 1) : on_a_sheet * number]
+        stretch = km_range(max(own[0][0], line.start_m), min(own[-1][1], line.end_m))
+        shows = f"{stretch}, 1:{figure(scale * 1000)} {'at this paper size' if more_mm else 'at A3'}"
+        pen = new_sheet(document, heading, "Sheet", (number, count), shows, more_mm)
+        if changes := proposal.changes:
+            legend = LEGEND + " A bar under the blocks is a frozen stretch." * bool(changes.frozen)
+            pen.text("CHANGES", legend, LEFT + 3, TOP + more_mm - 2.5, "LEFT", 1.8)
+        for strip, (from_m, to_m) in enumerate(own):
+            middle_mm, wide_mm = (
+                286 + more_mm - (strip + 0.5) * (SHEET_ROOM_MM + more_mm) / on_a_sheet,
+                (to_m - from_m) / scale,
+            )
+            centre = ((from_m + to_m) / 2, middle * scale)
+            frame = (47 + wide_mm / 2, middle_mm), (wide_mm, height_mm)
+            pen.space.add_viewport(*frame, centre, height_mm * scale, dxfattribs={"layer": "VIEWPORTS"})
             _row_names(pen, proposal, 44, middle_mm - middle)
-    document.layouts.delete("Layout1")

@@ -4,17 +4,19 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from planner.checker.result import Check
-from planner.cost.estimate import estimate_of
 from planner.output import json_bytes
 from planner.planning.result import Plan
+from planner.planning.revision import changes_in, with_record
 from planner.report.drawing.map_features import map_features
 from planner.report.drawing.signalling_plan import signalling_plan
+from planner.report.files.changes import changes_csv, changes_record
 from planner.report.page.proposal import infeasible_page, proposal_page
 from planner.report.pictures.proposal import picture
 from planner.report.pictures.traces import traces_of
 from planner.report.proposal import Proposal
 from planner.report.tables import cost_tables, layout_tables
 from planner.report.workbook.proposal import proposal_workbook
+from planner.study.notation import in_own_notation
 
 _CSV_TABLES = {
     "violations.csv": layout_tables.violations,
@@ -30,6 +32,7 @@ EVERY_NAME = (
     "plan.json",
     "check.json",
     *_CSV_TABLES,
+    "revision.csv",
     "plan.png",
     "report.html",
     "plan.xlsx",
@@ -47,11 +50,11 @@ def document(result: Plan | Check) -> dict[str, Any]:
     check = check_of(result)
     if check is None or not check.block_rows:
         return result.to_json() | {"quantities": None, "cost": None}
-    estimate = estimate_of(check)
-    cost = estimate.to_json() | {"warnings": list(estimate.warnings)}
-    return result.to_json() | {"quantities": estimate.quantities.to_json(), "cost": cost}
+    changes = changes_in(check)
+    return with_record(check, result.to_json()) | ({"revision": changes_record(changes)} if changes else {})
 
 
+@in_own_notation
 def files_of(result: Plan | Check, formats: Collection[str] = FORMATS) -> dict[str, bytes]:
     """The JSON, and those files of the formats that have something to hold."""
     files = {"plan.json" if isinstance(result, Plan) else "check.json": json_bytes(document(result))}
@@ -75,6 +78,8 @@ def _proposal_files(proposal: Proposal, formats: Collection[str]) -> Iterator[tu
         yield "plan.dxf", signalling_plan(proposal)
     if "geojson" in formats and has_layout and centre_line and centre_line.crs:
         yield "plan.geojson", map_features(proposal, centre_line)
+    if "csv" in formats and proposal.changes:
+        yield "revision.csv", changes_csv(proposal.changes)
     if "csv" in formats:
         for name, table_of in _CSV_TABLES.items():
             if (table := table_of(proposal)).rows:

@@ -9,7 +9,6 @@ from planner.records import record
 from planner.report.files.proposal import document, files_of
 from planner.report.tables.csv_text import csv_bytes
 from planner.study.spec import FORMAT
-from planner.study.stationing import stationing
 
 
 def upgrade_document(upgrade: Upgrade) -> dict[str, Any]:
@@ -35,9 +34,9 @@ def upgrade_files(upgrade: Upgrade, formats: Collection[str]) -> dict[str, bytes
 
 def _changes_csv(option: Option) -> bytes:
     rows = [record(row) for row in option.rows]
-    if equations := option.plan.study.line.station_equations:
+    if not (notation := option.plan.study.notation).is_plain:
         for row in rows:
             for which in ("old", "new"):
                 at_m = row[f"{which}_m"]
-                row[f"{which}_station"] = None if at_m is None else stationing(equations, at_m)
+                row[f"{which}_station"] = None if at_m is None else notation.posted(at_m)
     return csv_bytes(rows)

@@ -27,6 +27,7 @@ def page_data(proposal: Proposal, traces: list[list[Trace]]) -> dict[str, Any]:
         "start_m": line.start_m,
         "end_m": line.end_m,
         "equations": [asdict(equation) for equation in line.station_equations],
+        "notation": proposal.study.notation.parts(),
         "rules": {key: getattr(rules, key) for key in ("braking_rule", "warning_blocks", "overrun_blocks")},
         "rooms": [
             {key: getattr(row, key) for key in ("room", "at_m", "from_m", "to_m")}
@@ -62,7 +63,7 @@ def _track(proposal: Proposal, check: TrackCheck, traces: list[Trace]) -> dict[s
             for row, driver in zip(check.block_rows, proposal.drivers_by_block(check), strict=True)
         ],
         "circuits": [
-            {"name": row.name, "from_m": row.from_m, "to_m": row.to_m}
+            {"name": row.name, "label": row.label, "from_m": row.from_m, "to_m": row.to_m}
             | {"carriers_hz": fittings[row].carriers_hz, "room": fittings[row].room}
             for row in check.circuit_rows
         ],

@@ -9,8 +9,8 @@ from planner.report.page.render import render
 from planner.report.pictures.traces import Trace
 from planner.report.proposal import ILLUSTRATIVE, Proposal
 from planner.report.tables import cost_tables, inputs, layout_tables
+from planner.report.tables.changes import change_tables, lead, remarks
 from planner.report.tables.table import Table
-from planner.study.stationing import stationing
 from planner.study.study import Study
 
 
@@ -24,7 +24,10 @@ def proposal_page(proposal: Proposal, traces: list[list[Trace]]) -> bytes:
         layout_tables.drivers(proposal),
         layout_tables.zones(proposal),
     ]
-    costs = [cost_tables.bill, cost_tables.quantities, cost_tables.circuit_groups, cost_tables.rooms]
+    costs, changes = list[Table](), proposal.changes
+    if estimate.priced:
+        costs = [cost_tables.bill(proposal), cost_tables.quantities(proposal), *cost_tables.totals(proposal)]
+        costs += [cost_tables.circuit_groups(proposal), cost_tables.rooms(proposal)]
     return render(
         "proposal.html",
         title=f"{proposal.study.name}: {proposal.kind.lower()}",
@@ -34,7 +37,9 @@ def proposal_page(proposal: Proposal, traces: list[list[Trace]]) -> bytes:
         violations=layout_tables.violations(proposal),
         headways=[table for table in headways if table.rows],
         layout=[table for table in layout if table.rows and check.block_rows],
-        costs=[table(proposal) for table in costs if estimate.priced],
+        costs=costs,
+        changes=changes
+        and {"lead": lead(changes), "remarks": list(remarks(changes)), "tables": change_tables(changes)},
         data=page_data(proposal, traces),
         **_inputs(proposal.study, (*check.warnings, *estimate.warnings)),
     )
@@ -42,14 +47,10 @@ def proposal_page(proposal: Proposal, traces: list[list[Trace]]) -> bytes:
 
 def infeasible_page(plan: Plan) -> bytes:
     study, found = plan.study, plan.diagnosis
-    equations = study.line.station_equations
     return render(
         "infeasible.html",
         title=f"{study.name}: no layout exists",
         plan=plan,
-        stationing=[stationing(equations, at_m) for at_m in (found.from_m, found.to_m)]
-        if found and equations
-        else None,
         explanation=inputs.without_folders(study, found.explanation if found else ()),
         **_inputs(study, study.warnings),
     )
@@ -58,6 +59,7 @@ def infeasible_page(plan: Plan) -> bytes:
 def _inputs(study: Study, warnings: tuple[str, ...]) -> dict[str, Any]:
     return {
         "name": study.name,
+        "document": study.document,
         "warnings": inputs.without_folders(study, warnings),
         "overrides": inputs.without_folders(study, study.overrides),
         "modelling": list(inputs.modelling(study)),

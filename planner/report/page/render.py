@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from planner import __version__
-from planner.wording import figure, km, km_range, plural
+from planner.wording import figure, km, km_range, plural, shortened
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -34,7 +34,7 @@ def environment() -> "Environment":
         lstrip_blocks=True,
     )
     found.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    found.filters.update(figure=figure, km=km, km_range=km_range, plural=plural)
+    found.filters.update(figure=figure, km=km, km_range=km_range, plural=plural, shortened=shortened)
     # Styles and scripts go in as they are, so that their braces are not read as a template's.
     found.globals.update(version=__version__, inline=lambda name: Markup((TEMPLATES / name).read_text("utf-8")))
     return found

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from planner.planning.compare import Entry
-from planner.report.pictures.canvas import drawing, png_bytes
+from planner.report.pictures.canvas import chainage_axis, drawing, png_bytes
 from planner.signalling.layout import TrackLayout
 
 
@@ -34,7 +34,7 @@ def layouts_picture(entries: Sequence[Entry]) -> bytes:
         names = [textwrap.fill(name, 36) for name in names]
         panel.set_yticks(range(len(rows)), names)
         panel.set_ylim(len(rows) - 0.5, -0.5)
-        panel.set_xlabel("Chainage, km. Each bar is a block; a white tick is a joint inside one.")
+        chainage_axis(panel, entries[0].study.notation, ". Each bar is a block; a white tick is a joint inside one.")
         panel.margins(x=0.01)
         panel.spines[["top", "right"]].set_visible(False)
         return png_bytes(figure)

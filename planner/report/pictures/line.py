@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import accumulate, cycle
 from typing import TYPE_CHECKING
 
-from planner.report.pictures.canvas import drawing, png_bytes
+from planner.report.pictures.canvas import chainage_axis, drawing, png_bytes
 from planner.study.line import LineData
-from planner.study.stationing import stationing
+from planner.study.notation import Notation
 from planner.wording import one_line
 
 if TYPE_CHECKING:
@@ -116,7 +116,4 @@ def _stations(panels: Sequence["Axes"], line: LineData) -> None:
 
 def _chainage(panel: "Axes", line: LineData) -> None:
     panel.set_xlim(line.start_m / 1000, line.end_m / 1000)
-    panel.set_xlabel("Chainage (km)")
-    if line.station_equations:
-        panel.set_xlabel("Continuous chainage (km), and stationing")
-        panel.xaxis.set_major_formatter(lambda km, _: f"{km:g}\n{stationing(line.station_equations, km * 1000)}")
+    chainage_axis(panel, Notation.of(line))

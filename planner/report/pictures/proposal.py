@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from planner.checker.track_result import TrackCheck
-from planner.report.pictures.canvas import drawing, png_bytes
+from planner.report.pictures.canvas import chainage_axis, drawing, png_bytes
 from planner.report.pictures.traces import DRIVER_COLOURS, ZONE_COLOURS, Trace, heights
 from planner.report.proposal import Proposal
-from planner.wording import figure, one_line, text_width
+from planner.wording import figure, shortened, text_width
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,7 +41,7 @@ def picture(proposal: Proposal, traces: list[list[Trace]]) -> bytes:
         sheet = Figure(figsize=(_WIDTH_IN, height_in))
         frame = {"left": _LEFT, "right": _RIGHT, "top": 1 - 1.4 / height_in, "bottom": 0.65 / height_in, "hspace": 0.3}
         panels = list(sheet.subplots(count, sharex=True, gridspec_kw=frame))
-        sheet.text(_LEFT, 1 - 0.38 / height_in, _cut(proposal.study.name, 90), size=15, weight="bold", color=_BLUE)
+        sheet.text(_LEFT, 1 - 0.38 / height_in, shortened(proposal.study.name, 90), size=15, weight="bold", color=_BLUE)
         colour, weight = (_INK, "normal") if check.ok else (_RED, "bold")
         sheet.text(_LEFT, 1 - 0.66 / height_in, _headline(proposal), size=10, color=colour, weight=weight)
         if proposal.overshoot:
@@ -51,16 +51,11 @@ def picture(proposal: Proposal, traces: list[list[Trace]]) -> bytes:
             for draw, panel in zip(parts, panels[1 + index * len(parts) :], strict=False):
                 draw(panel, proposal, track, own)
                 if track.layout.name:
-                    panel.set_title(_cut(track.layout.name, 30), loc="left", size=9, weight="bold", color=_BLUE, pad=3)
+                    panel.set_title(
+                        shortened(track.layout.name, 30), loc="left", size=9, weight="bold", color=_BLUE, pad=3
+                    )
         _along(panels, proposal)
         return png_bytes(sheet, dpi=120)
-
-
-def _cut(text: str, letters: int) -> str:
-    text = one_line(text)[: letters + 1]
-    while text_width(text) > letters:
-        text = text[:-2] + "…"
-    return text
 
 
 def _headline(proposal: Proposal) -> str:
@@ -71,9 +66,9 @@ def _headline(proposal: Proposal) -> str:
         proven = "optimal" if proposal.plan.status == "optimal" else "not proven optimal"
         parts.append(f"{proven} on a {figure(proposal.study.solver.grid_m)} m grid")
     if check.codes_text:
-        parts.append(_cut(check.codes_text, 40))
+        parts.append(shortened(check.codes_text, 40))
     headway = next(card for card in proposal.cards() if card.label == "Headway")
-    return "  ·  ".join([*parts, f"headway {headway.value} ({_cut(headway.detail, 36)})"])
+    return "  ·  ".join([*parts, f"headway {headway.value} ({shortened(headway.detail, 36)})"])
 
 
 def _legend(panel: "Axes", entries: Sequence[tuple[str, str, str]]) -> None:
@@ -82,7 +77,7 @@ def _legend(panel: "Axes", entries: Sequence[tuple[str, str, str]]) -> None:
     from matplotlib.patches import Patch
 
     handles = [Line2D([], [], color=colour, ls=style) if style else Patch(color=colour) for _, colour, style in entries]
-    labels = [_cut(label, 32) for label, _, _ in entries]
+    labels = [shortened(label, 32) for label, _, _ in entries]
     where = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0, "borderpad": 0.2}
     if entries:
         panel.legend(handles, labels, ncols=len(entries), frameon=False, fontsize=8, **where)  # type: ignore[call-overload,unused-ignore]
@@ -95,7 +90,7 @@ def _names(
     line = proposal.study.line
     taken = [-1.0] * len(rows)
     for at_m, name in sorted(places):
-        text = _cut(name, 28)
+        text = shortened(name, 28)
         half = (text_width(text) + 1.5) / _LETTERS / 2
         x = min(max((at_m - line.start_m) / (line.end_m - line.start_m), half), 1 - half)
         if (row := next((row for row, end in enumerate(taken) if end <= x - half), None)) is not None:
@@ -224,7 +219,4 @@ def _along(panels: list["Axes"], proposal: Proposal) -> None:
             platforms, (0, 1), transform=panel.get_xaxis_transform(), color=_GREY, alpha=0.15, linewidth=0
         )
     panels[-1].set_xlim(line.start_m / 1000, line.end_m / 1000)
-    label = "Continuous chainage (km), and stationing" if line.station_equations else "Chainage (km)"
-    panels[-1].set_xlabel(label + "; red lines mark the violations" * (not proposal.check.ok))
-    if line.station_equations:
-        panels[-1].xaxis.set_major_formatter(lambda km, _: f"{km:g}\n{proposal.stationing(km * 1000)}")
+    chainage_axis(panels[-1], proposal.study.notation, "; red lines mark the violations" * (not proposal.check.ok))

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from planner.report.pictures.canvas import drawing, png_bytes
+from planner.report.pictures.canvas import chainage_axis, drawing, png_bytes
 from planner.simulation.result import Simulation
 from planner.units import KMH
 from planner.wording import one_line
@@ -37,7 +37,7 @@ def simulation_picture(simulation: Simulation) -> bytes:
         panels[2].set_ylim(bottom=min(0, *(journey.least_gap_m or 0 for journey in simulation.journeys)))
         panels[3].set_ylim(top=max(panels[3].get_ylim()[1], 10))
         panels[3].set_xlim(route.line.start_m / 1000, route.line.end_m / 1000)
-        panels[3].set_xlabel("Chainage of the train's front (km)")
+        chainage_axis(panels[3], simulation.check.study.notation, ", of the train's front")
         figure.legend(loc="outside lower center", ncols=5, fontsize=8, frameon=False)
         return png_bytes(figure)
 

@@ -1,27 +1,17 @@
 """The tables of quantities and prices."""
 
+from typing import Any
+
 from planner.cost.estimate import Amount, BillItem
 from planner.cost.rooms import Room
+from planner.cost.takeoff import title_of
 from planner.report.proposal import ILLUSTRATIVE, Proposal
 from planner.report.tables.layout_tables import AT, CIRCUITS, FROM, TO, placed
-from planner.report.tables.table import Column, Table
+from planner.report.tables.table import Column, Row, Table
 from planner.study.cost import CostSpec
 from planner.wording import figure, plural
 
-ITEMS = {
-    "track_circuit": "Track circuits",
-    "joint": "Joints",
-    "marker": "Markers",
-    "signal": "Signals",
-    "capacitor": "Compensation capacitors",
-    "balise": "Balises",
-    "room": "Equipment rooms",
-    "cable_per_m": "Cable",
-}
-
-
-def unit_of(item: str) -> str:
-    return "m" if item == "cable_per_m" else "each"
+_CASES = [Column(case, case.capitalize(), 0) for case in Amount._fields]
 
 
 def price_basis(proposal: Proposal) -> str:
@@ -29,22 +19,55 @@ def price_basis(proposal: Proposal) -> str:
     return proposal.estimate.currency + ", illustrative" * proposal.estimate.illustrative
 
 
+def unit_decimals(proposal: Proposal) -> int:
+    """Those of the currency, or more where a price has them."""
+    prices = [price for row in proposal.estimate.items for price in row.unit_price]
+    least = proposal.study.cost.shown_decimals
+    return next(
+        (count for count in (least, 2, 3) if count >= least and all(round(each, count) == each for each in prices)), 4
+    )
+
+
+def quantity_decimals(item: BillItem) -> int:
+    return 3 * (item.item != "cable_per_m" and not isinstance(item.quantity, int))
+
+
 def quantities(proposal: Proposal) -> Table:
-    totals: dict[str, float] = {}
-    for row in proposal.estimate.items:
-        totals[row.item] = totals.get(row.item, 0) + row.quantity
-    tracks = proposal.estimate.quantities.tracks
-    rows = [
-        {"item": ITEMS[item], "quantity": count, "unit": unit_of(item), "tracks": tracks}
-        for item, count in totals.items()
-    ]
+    rows: dict[str, dict[str, Any]] = {}
+    for item in proposal.estimate.items:
+        row = rows.setdefault(
+            item.item, {"item": title_of(item.item), "quantity": 0, "unit": item.unit, "rule": item.rule}
+        )
+        row["quantity"] += item.quantity
+        row |= {"tracks": proposal.estimate.quantities.tracks, "decimals": quantity_decimals(item)}
     columns = [
         Column("item", "Item"),
         Column("quantity", "Quantity", 0),
         Column("unit", "Unit"),
-        Column("tracks", "For tracks", 0),
+        Column("tracks", "For tracks"),
+        Column("rule", "Rule"),
     ]
-    return Table("Quantities", columns, rows)
+    return Table("Quantities", columns, list(rows.values()))
+
+
+def totals(proposal: Proposal) -> list[Table]:
+    """By track and by stretch, where there is more than one."""
+    estimate, tables = proposal.estimate, []
+    note = "With installation, contingency and upkeep."
+    for noun, shares, more in (
+        ("track", estimate.by_track if estimate.quantities.tracks > 1 else (), ""),
+        (
+            "stretch",
+            estimate.by_stretch,
+            " A circuit and its own cable count where it starts; shared cable, with its room.",
+        ),
+    ):
+        rows: list[Row] = [{"name": share.name, **share.total._asdict()} for share in shares]
+        if len(rows) > 1:
+            rows.append({"name": "Total", **estimate.total._asdict(), "total": True})
+            columns = [Column("name", noun.capitalize()), *_CASES]
+            tables.append(Table(f"Totals by {noun} ({price_basis(proposal)})", columns, rows, note + more))
+    return tables
 
 
 def circuit_groups(proposal: Proposal) -> Table:
@@ -62,10 +85,13 @@ def circuit_groups(proposal: Proposal) -> Table:
 
 def rooms(proposal: Proposal) -> Table:
     columns = [Column("room", "Room", 0), AT, Column("circuits", "Circuits"), FROM, TO]
-    columns.append(Column("cable_m", "Cable, one track (m)" if proposal.study.copies > 1 else "Cable (m)", 0))
-    rows = [vars(room) | {"circuits": _served(room)} for room in proposal.estimate.quantities.room_rows]
-    reach = figure(proposal.study.equipment.cable_reach_m)
-    note = f"The fewest rooms within {reach} m of both ends of each circuit, placed for the least cable."
+    columns.append(Column("cable_m", "Cable (m)", 0))
+    found = proposal.estimate.quantities
+    rows = [
+        vars(room) | {"circuits": _served(room), "cable_m": cable_m}
+        for room, cable_m in zip(found.room_rows, found.room_cable_m, strict=True)
+    ]
+    note = f"{found.room_rule}. Each circuit goes to its nearest room."
     return placed(proposal, "Equipment rooms", columns, rows, note)
 
 
@@ -106,17 +132,20 @@ def bill(proposal: Proposal) -> Table:
         Column("zone_kind", "In zone"),
         Column("quantity", "Quantity", 0),
         Column("unit", "Unit"),
-        Column("unit_price", "Likely unit price", 2),
+        Column("unit_price", "Likely unit price", unit_decimals(proposal)),
         Column("zone_factor", "Zone factor", 2),
-        *(Column(case, case.capitalize(), 0) for case in Amount._fields),
+        *_CASES,
     ]
     note = "The low total takes every low price, and the high total every high one."
     if any(row.zone_kind for row in estimate.items):
         note += " An item takes the factor of the place where it stands; a track circuit, that of its first joint."
+    if any(row.all_in for row in estimate.items):
+        note += " An item that is all in takes no installation or upkeep."
     title = f"Cost estimate for {estimate.tracks_text} ({price_basis(proposal)})"
     return Table.of(title, columns, rows, f"{ILLUSTRATIVE} {note}" if estimate.illustrative else note)
 
 
 def _bill_row(row: BillItem) -> dict[str, object]:
-    named = {"item": ITEMS[row.item], "unit": unit_of(row.item), "unit_price": row.unit_price.likely}
+    named = {"item": title_of(row.item) + ", all in" * row.all_in, "unit_price": row.unit_price.likely}
+    named["quantity"] = figure(row.quantity, quantity_decimals(row))
     return vars(row) | named | row.supply._asdict()

@@ -8,6 +8,7 @@ from planner.planning.design import Design
 from planner.planning.sweep import Sweep
 from planner.report.tables import inputs
 from planner.report.tables.table import Column, Row, Table
+from planner.study.study import Study
 
 
 def design_table(title: str, first: Iterable[Column], rows: Iterable[Row], designs: Sequence[Design]) -> Table:
@@ -92,3 +93,8 @@ def sweep_table(sweep: Sweep) -> Table:
     return design_table(
         "Sweep", [*first, Column("efficient", "Efficient")], rows, [each.design for each in sweep.variants]
     )
+
+
+def files_table(studies: Iterable[Study]) -> Table:
+    rows = {(row["file"], row["sha256"]): row for study in studies for row in inputs.files(study).rows}
+    return Table("Input files", [Column("file", "File"), Column("sha256", "SHA-256")], list(rows.values()))

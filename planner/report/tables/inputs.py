@@ -8,7 +8,7 @@ from typing import Any
 
 from planner import __version__
 from planner.report.tables.table import Column, Row, Table
-from planner.study.cost import Price
+from planner.study.cost import OwnItem, Price
 from planner.study.line import NEUTRAL_RUN_UP_M
 from planner.study.spec import Spec
 from planner.study.study import Study
@@ -69,8 +69,8 @@ def modelling(study: Study) -> Iterator[str]:
         yield f"A neutral section that gives no run-up has an assumed one of {NEUTRAL_RUN_UP_M:g} m."
     if rules.system != "moving-block":
         yield (
-            "Quantities are for plain line, without interlockings, points or on-board equipment. Cable runs along the "
-            "track with no slack, and rooms are placed by chainage alone, whatever the ground."
+            "Quantities are for plain line, without interlockings or on-board equipment unless the cost book adds "
+            "them. Cable runs along the track, and the table of quantities gives the rule for each count."
         )
 
 
@@ -148,6 +148,8 @@ def _leaves(table: Spec, prefix: str) -> Iterator[tuple[str, object, bool, str]]
 def _written(value: Any) -> str:
     if isinstance(value, Price):
         return " / ".join(figure(case, 4) for case in value.cases)
+    if isinstance(value, OwnItem):
+        return f"{value.name}, {value.quantity:g} per {value.per}: {_written(value.price)}"
     if isinstance(value, ForcePoint):
         shape = ", then hyperbolic" * (value.interpolation == "hyperbolic")
         return f"{value.force_kn:.10g} kN at {value.speed_kmh:.10g} km/h{shape}"

@@ -1,4 +1,4 @@
-"""The tables of a layout. Each chainage has the engineer's own stationing beside it, where the line has one."""
+"""The tables of a layout. Each chainage has the line's notation beside it, where that says more."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
@@ -9,7 +9,7 @@ from planner.checker.findings import Block
 from planner.checker.placement import TYPED_M
 from planner.cost.prices import ZoneFactors
 from planner.report.proposal import Proposal
-from planner.report.tables.table import Column, Row, Table
+from planner.report.tables.table import Chainage, Column, Row, Table, with_places
 from planner.signalling.layout import TrackLayout
 from planner.study.centre_line import Point, coordinates, to_lon_lat
 from planner.study.line import CentreLine
@@ -19,28 +19,17 @@ from planner.units import SAME_TIME_S
 NEAR_THE_END_M = 1.0
 
 
-class Chainage(Column):
-    """A column of continuous metres, whose key ends in _m."""
-
-
 FROM, TO, AT = Chainage("from_m", "From (m)", 1), Chainage("to_m", "To (m)", 1), Chainage("at_m", "At (m)", 1)
 LENGTH, DIRECTION = Column("length_m", "Length (m)", 1), Column("direction", "Direction")
 HEADWAY, CIRCUITS = Column("headway_s", "Headway (s)", 1), Column("circuits", "Circuits", 0)
 
 
 def placed(proposal: Proposal, title: str, columns: Iterable[Column], rows: Iterable[Row], note: str = "") -> Table:
-    """A table with a column of stationing after each chainage, and first the track, where the rows name one."""
-    every: list[Column] = [Column("track", "Track")]
-    filled = [dict(row) for row in rows]
-    for column in columns:
-        every.append(column)
-        if isinstance(column, Chainage) and proposal.study.line.station_equations:
-            key = column.key.removesuffix("_m") + "_stationing"
-            every.append(Column(key, column.title.replace("(m)", "(stationing)")))
-            for row in filled:
-                at_m = row.get(column.key)
-                row[key] = proposal.stationing(at_m) if isinstance(at_m, int | float) else None
-    return Table.of(title, every, filled, note)
+    return with_places(proposal.study.notation, title, columns, rows, note)
+
+
+def _number(label: str) -> int | str:
+    return int(label) if label.isdigit() else label
 
 
 def rounded(table: Table) -> Table:
@@ -93,7 +82,7 @@ def blocks(proposal: Proposal) -> Table:
         * (len(proposal.check.profiles) > len(proposal.check.tracks)),
     ]
     failing = failing_blocks(proposal)
-    rows = (vars(row) | {"flagged": row in failing} for row in proposal.check.block_rows)
+    rows = (vars(row) | {"block": _number(row.label), "flagged": row in failing} for row in proposal.check.block_rows)
     note = (
         "The braking figures are those of the train, direction and step with the least margin."
         if proposal.check.codes_text
@@ -104,7 +93,8 @@ def blocks(proposal: Proposal) -> Table:
 
 
 def circuits(proposal: Proposal) -> Table:
-    quantities = proposal.estimate.quantities
+    quantities, tracks = proposal.estimate.quantities, proposal.study.each_track[0].built_tracks
+    blocks = {(row.track, row.block): _number(row.label) for row in proposal.check.block_rows}
     columns = [
         Column("circuit", "Circuit", 0),
         Column("block", "Block", 0),
@@ -113,11 +103,11 @@ def circuits(proposal: Proposal) -> Table:
         LENGTH,
         Column("limit_m", "Longest allowed (m)", 0),
         Column("zone", "Zone"),
-        Column("carrier_hz", "Carrier (Hz)", 0),
-        Column("track_2_carrier_hz", "Carrier, track 2 (Hz)", 0),
+        Column("carrier_hz", f"Carrier, {tracks[0]} (Hz)" if tracks[1:] else "Carrier (Hz)", 0),
+        Column("track_2_carrier_hz", f"Carrier, {tracks[-1]} (Hz)", 0),
         Column("capacitors", "Capacitors", 0),
         Column("room", "Room", 0),
-        Column("cable_m", "Cable (m)", 0),
+        Column("cable_m", "Cable (m)" if proposal.study.equipment.ends_per_cable == 1 else "Cores to both ends (m)", 0),
         Column("name", "Name"),
     ]
     failing = {(row.track, row.at_m) for row in proposal.check.violations if row.rule in ("min_circuit", "max_circuit")}
@@ -125,6 +115,7 @@ def circuits(proposal: Proposal) -> Table:
         vars(row)
         | vars(fitting)
         | dict(zip(("carrier_hz", "track_2_carrier_hz"), fitting.carriers_hz, strict=False))
+        | {"circuit": _number(row.label), "block": blocks[row.track, row.block]}
         | {"name": row.name, "flagged": (row.track, row.from_m) in failing}
         for row in proposal.check.circuit_rows
         for fitting in [quantities.fittings[row]]

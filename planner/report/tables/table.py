@@ -1,9 +1,10 @@
 """One table, for a CSV file, a page and a sheet alike."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from planner.report.tables.csv_text import csv_bytes
+from planner.study.notation import Notation
 
 Row = Mapping[str, object]
 
@@ -21,6 +22,28 @@ class Column:
             return str(value)
         return f"{round(value, self.decimals) + 0.0:,.{self.decimals}f}"
 
+    def cell(self, row: Row) -> str:
+        return self.in_row(row).shown(row.get(self.key))
+
+    def in_row(self, row: Row) -> "Column":
+        """A row of figures with another unit may give its own "decimals"."""
+        decimals = row.get("decimals")
+        return replace(self, decimals=decimals) if isinstance(decimals, int) and self.decimals is not None else self
+
+
+@dataclass(frozen=True)
+class Chainage(Column):
+    """A column of continuous metres, whose key ends in _m."""
+
+    notation: Notation | None = None  # where it is to be read rather than calculated with
+
+    def shown(self, value: object) -> str:
+        return self.notation.exact(value) if self.notation and isinstance(value, int | float) else super().shown(value)
+
+
+class Posted(Column):
+    """The same places as the column before it, in the line's notation."""
+
 
 @dataclass(frozen=True)
 class Table:
@@ -30,6 +53,7 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[Row]
     note: str = ""
+    notation: Notation | None = None
 
     @classmethod
     def of(cls, title: str, columns: Iterable[Column], rows: Iterable[Row], note: str = "") -> "Table":
@@ -38,5 +62,33 @@ class Table:
         filled = [column for column in columns if any(row.get(column.key) not in (None, "") for row in listed)]
         return cls(title, filled, listed, note)
 
+    def for_reading(self) -> "Table":
+        """With each chainage once, in the line's notation. Sheets and CSV files keep the metres beside it."""
+        columns = [
+            replace(each, title=each.title.removesuffix(" (m)"), notation=self.notation)
+            if isinstance(each, Chainage) and self.notation
+            else each
+            for each in self.columns
+            if not isinstance(each, Posted)
+        ]
+        return replace(self, columns=columns)
+
     def csv(self) -> bytes:
         return csv_bytes(self.rows, [column.key for column in self.columns])
+
+
+def with_places(
+    notation: Notation, title: str, columns: Iterable[Column], rows: Iterable[Row], note: str = ""
+) -> Table:
+    """A table with the line's notation after each chainage, and first the track, where the rows name one."""
+    every: list[Column] = [Column("track", "Track")]
+    filled = [dict(row) for row in rows]
+    for column in columns:
+        every.append(column)
+        if isinstance(column, Chainage) and not notation.is_plain:
+            key = column.key.removesuffix("_m") + "_stationing"
+            every.append(Posted(key, column.title.removesuffix(" (m)")))
+            for row in filled:
+                at_m = row.get(column.key)
+                row[key] = notation.posted(at_m) if isinstance(at_m, int | float) else None
+    return replace(Table.of(title, every, filled, note), notation=notation)

@@ -1,10 +1,15 @@
 """The summaries of a comparison, a sweep and an upgrade."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from planner.planning.compare import Entry
+from planner.planning.changes import Changes
+from planner.planning.compare import Entry, choice_among
+from planner.planning.revision import changes_in
 from planner.planning.sweep import Sweep
 from planner.planning.upgrade import Upgrade
+from planner.report.tables.changes import change_tables, lead, remarks
+from planner.report.tables.client import answer
 from planner.report.tables.designs import comparison_table, sweep_table
 from planner.report.tables.table import Table
 from planner.report.text.table import as_text
@@ -13,7 +18,9 @@ from planner.wording import one_line
 
 def comparison_summary(entries: Sequence[Entry]) -> str:
     notes = [one_line(f"{entry.design.name}: {entry.design.note}") for entry in entries if entry.design.note]
-    return "\n".join([as_text(comparison_table(entries), across=len(entries) <= 4), *notes])
+    return "\n".join(
+        [as_text(comparison_table(entries), across=len(entries) <= 4), *notes, answer(choice_among(entries))]
+    )
 
 
 ROWS_SHOWN = 40
@@ -37,6 +44,21 @@ def sweep_summary(sweep: Sweep) -> str:
     return "\n".join(lines)
 
 
+def revision_lines(changes: Changes | None) -> list[str]:
+    """Indented as the other lines of a summary are."""
+    if changes is None:
+        return []
+    return [f"  Revision  {changes.summary}", *(f"  Note      {text}" for text in changes.cautions)]
+
+
+def diff_summary(changes: Changes) -> str:
+    lines = [one_line(text) for text in (lead(changes), *remarks(changes))]
+    for table in change_tables(changes):
+        lines += ["", table.title, as_text(replace(table, rows=table.rows[:ROWS_SHOWN]))]
+        lines += [f"... and {len(table.rows) - ROWS_SHOWN} more; -o DIR writes all."] * (len(table.rows) > ROWS_SHOWN)
+    return "\n".join(lines)
+
+
 def upgrade_summary(upgrade: Upgrade) -> str:
     lines = []
     for option in upgrade.options:
@@ -45,5 +67,6 @@ def upgrade_summary(upgrade: Upgrade) -> str:
             f"{option.name.replace('-', ' ').capitalize()}. {option.plan}",
             f"  Changes   {option.changes}, a move counted as two: {counts['stays']} boundaries stay, "
             f"{counts['moves']} move, {counts['comes']} come and {counts['goes']} go",
+            *revision_lines(changes_in(option.plan.checked())),
         ]
     return "\n".join(lines)

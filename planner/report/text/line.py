@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from planner.study.line import LineData, Row, Station, Zone
+from planner.study.notation import Notation
 from planner.study.stationing import stationing
 from planner.wording import figure, one_line, plural
 
@@ -48,6 +49,8 @@ def _station(line: LineData, row: Station) -> str:
 
 
 def _at(line: LineData, at_m: float) -> str:
+    if line.chainage_style:
+        return Notation.of(line).exact(at_m)
     own = f" ({stationing(line.station_equations, at_m)})" if line.station_equations else ""
     return f"{figure(at_m)} m{own}"
 

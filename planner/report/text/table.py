@@ -6,9 +6,9 @@ from planner.wording import one_line, text_width
 
 def as_text(table: Table, across: bool = False) -> str:
     """Without the notes. With `across`, each row becomes a column."""
-    columns = [column for column in table.columns if column.key != "note"]
+    columns = [column for column in table.for_reading().columns if column.key != "note"]
     cells = [[column.title for column in columns]]
-    cells += [[one_line(column.shown(row.get(column.key))) or "-" for column in columns] for row in table.rows]
+    cells += [[one_line(column.cell(row)) or "-" for column in columns] for row in table.rows]
     to_left = [column.decimals is None for column in columns]
     if across:
         cells = [list(line) for line in zip(*cells, strict=True)]

@@ -7,13 +7,15 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from planner.report.tables.table import Table
-from planner.wording import text_width
+from planner.study.document import DocumentSpec
+from planner.wording import one_line, text_width
 
 TITLE = {"bold": True, "font_size": 14, "font_color": "#0b3c66"}
 HEADING = {"bold": True, "font_size": 12, "font_color": "#0b3c66"}
 HEADER = {"bold": True, "bg_color": "#0b3c66", "font_color": "#ffffff", "text_wrap": True, "valign": "vcenter"}
 NOTE = {"italic": True, "font_color": "#555555"}
 FAILED = {"bg_color": "#fde3e1", "font_color": "#a4150b"}
+ENTERED = {"font_color": "#0000ff", "bg_color": "#fffbe6"}
 WIDEST_COLUMN = 70
 _A4 = 9
 
@@ -32,9 +34,10 @@ def make_room(sheet: Any, row: int, texts: Iterable[str], width: int) -> None:
 class Book:
     """Rows and columns count from 0. `style` is XlsxWriter's format keys; a sheet is its worksheet."""
 
-    def __init__(self) -> None:
+    def __init__(self, document: DocumentSpec | None = None) -> None:
         import xlsxwriter
 
+        self._document = document or DocumentSpec()
         self._stream = io.BytesIO()
         self.workbook = xlsxwriter.Workbook(self._stream, {"in_memory": True})
         self.workbook.set_properties({"created": datetime.datetime(2000, 1, 1), "comments": "Made by block-planner"})
@@ -46,6 +49,9 @@ class Book:
         sheet.set_landscape()
         sheet.set_paper(_A4)
         sheet.fit_to_pages(1, 0)
+        entries = [f"{label}: {one_line(value)}" for label, value in self._document.entries[2:] if value]
+        # In a header & starts a code, and 255 characters are the most.
+        sheet.set_header("&R" + "   ".join(entries).replace("&", "&&")[:250].rstrip("&") if entries else "")
         sheet.set_footer("&L&A&RPage &P of &N")
         return sheet
 
@@ -86,13 +92,17 @@ class Book:
                 self.put(sheet, top, index, column.title, **HEADER, align="left", indent=1)
                 style |= {"align": "left", "indent": 1}
             for number, row in enumerate(table.rows, start=top + 1):
-                self.put(sheet, number, index, row.get(column.key), **style, **(FAILED if row.get("flagged") else {}))
+                own = style | (FAILED if row.get("flagged") else {})
+                if (decimals := column.in_row(row).decimals) != column.decimals:
+                    own["num_format"] = number_format(decimals or 0)
+                own |= {"align": "right"} if not is_text and isinstance(row.get(column.key), str) else {}
+                self.put(sheet, number, index, row.get(column.key), **own)
         for number, row in enumerate(table.rows, start=top + 1):
             texts = [column.shown(row.get(column.key)) for column in table.columns if column.decimals is None]
             make_room(sheet, number, texts, WIDEST_COLUMN)
         return top + 1 + len(table.rows)
 
-    def table_sheet(self, name: str, tables: Sequence[Table]) -> Any:
+    def table_sheet(self, name: str, tables: Sequence[Table], above: Sequence[str] = ()) -> Any:
         """One table gets a filter and a fixed header; several stand under each other, each with its title."""
         sheet = self.sheet(name)
         widths: dict[int, int] = {}
@@ -102,12 +112,16 @@ class Book:
                 widths[index] = max(widths.get(index, 8), len(column.title) // 2 + 1, *map(text_width, texts))
         for index, width in widths.items():
             sheet.set_column(index, index, min(width + 4, WIDEST_COLUMN))
-        if len(tables) == 1:
+        if len(tables) == 1 and not above:
             sheet.autofilter(0, 0, self.table(sheet, tables[0]) - 1, len(tables[0].columns) - 1)
             sheet.freeze_panes(1, 0)
             sheet.repeat_rows(0)
             return sheet
-        top = 0
+        for row, text in enumerate(above):
+            sheet.merge_range(row, 0, row, max(widths), "")
+            self.put(sheet, row, 0, text, text_wrap=True, valign="top", bold=not row)
+            make_room(sheet, row, [text], sum(min(width + 4, WIDEST_COLUMN) for width in widths.values()))
+        top = len(above) + bool(above)
         for table in tables:
             self.put(sheet, top, 0, table.title, **HEADING)
             top = self.table(sheet, table, top + 1) + 1

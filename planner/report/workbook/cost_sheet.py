@@ -3,12 +3,12 @@
 from typing import Any
 
 from planner.cost.estimate import Amount, Estimate
+from planner.cost.takeoff import title_of
 from planner.report.proposal import ILLUSTRATIVE, Proposal
-from planner.report.tables.cost_tables import ITEMS, price_basis, unit_of
-from planner.report.workbook.book import HEADER, NOTE, TITLE, Book, number_format
+from planner.report.tables.cost_tables import price_basis, quantity_decimals, unit_decimals
+from planner.report.workbook.book import ENTERED, HEADER, NOTE, TITLE, Book, number_format
 from planner.study.cost import CostSpec
 
-_ENTERED = {"font_color": "#0000ff", "bg_color": "#fffbe6"}
 _MONEY = number_format(0)
 # The columns of the low, likely and high case, in the prices and in the bill alike.
 _CASES = {"E": 4, "F": 5, "G": 6}
@@ -20,11 +20,75 @@ def write_costs(book: Book, proposal: Proposal) -> dict[str, str]:
     book.put(sheet.sheet, 0, 0, f"Cost estimate for {estimate.tracks_text} ({price_basis(proposal)})", **TITLE)
     note = f"{ILLUSTRATIVE} " * estimate.illustrative + "Change the blue cells, and the totals follow."
     book.put(sheet.sheet, 1, 0, note, **NOTE)
-    prices = sheet.unit_prices(estimate)
+    prices = sheet.unit_prices(estimate, unit_decimals(proposal))
     factors = sheet.zone_factors(estimate)
     rates = sheet.rates(proposal.study.cost)
-    total = sheet.totals(estimate, *sheet.bill(estimate, prices, factors), rates)
+    first, last = sheet.bill(estimate, prices, factors)
+    total = sheet.totals(estimate, first, last, rates)
+    installation, contingency, yearly, years, discount = (f"Cost!{cell}" for cell in rates)
+    in_total = [
+        f"=Cost!$D${row}*Cost!$F${prices[item.item]}*"
+        + (
+            f"(1+{contingency})"
+            if item.all_in
+            else f"((1+{installation})*(1+{contingency})+PV({discount},{years},-{yearly}))"
+        )
+        for row, item in enumerate(estimate.items, start=first)
+    ]
+    _write_shares(book, proposal, in_total)
     return {case: f"Cost!{letter}{total}" for case, letter in zip(Amount._fields, _CASES, strict=True)}
+
+
+def _write_shares(book: Book, proposal: Proposal, in_total: list[str]) -> None:
+    """`in_total` are the formulas for what one unit of each line of the bill adds to the likely total."""
+    from xlsxwriter.utility import xl_range, xl_range_abs
+
+    estimate, sheet, row = proposal.estimate, book.sheet("Totals"), 4
+    last = 1 + len(estimate.items)
+    sheet.hide_gridlines(2)
+    sheet.set_column(0, 0, 34)
+    sheet.set_column(1, 1, 20)
+    sheet.set_column(2, last, 15)
+    sheet.set_row(2, 48)
+    sheet.freeze_panes(4, 2)
+    book.put(sheet, 0, 0, f"Totals by track and by stretch ({price_basis(proposal)})", **TITLE)
+    book.put(
+        sheet, 1, 0, "Quantities at the prices of the sheet Cost, with installation, contingency and upkeep.", **NOTE
+    )
+    titles = [", ".join(filter(None, (title_of(item.item), item.zone_kind))) for item in estimate.items]
+    for column, title in enumerate(["", "Likely total", *titles]):
+        book.put(sheet, 2, column, title, **HEADER, align="right")
+    book.put(sheet, 3, 0, "One unit, in the total", **NOTE)
+    for column, (item, formula) in enumerate(zip(estimate.items, in_total, strict=True), start=2):
+        book.formula(
+            sheet,
+            3,
+            column,
+            formula,
+            item.total_for(1).likely,
+            **NOTE,
+            num_format=number_format(unit_decimals(proposal)),
+        )
+    for noun, shares in (("track", estimate.by_track), ("stretch", estimate.by_stretch)):
+        first = row = row + 1
+        for row, share in enumerate(shares, start=first):
+            book.put(sheet, row, 0, share.name)
+            formula = f"=SUMPRODUCT({xl_range_abs(3, 2, 3, last)},{xl_range(row, 2, row, last)})"
+            book.formula(sheet, row, 1, formula, share.total.likely, num_format=_MONEY)
+            for column, (item, quantity) in enumerate(zip(estimate.items, share.quantities, strict=True), start=2):
+                book.put(sheet, row, column, quantity or None, num_format=number_format(quantity_decimals(item)))
+        book.put(sheet, row + 1, 0, f"Total by {noun}", bold=True, top=1)
+        book.formula(
+            sheet,
+            row + 1,
+            1,
+            f"=SUM({xl_range(first, 1, row, 1)})",
+            estimate.likely,
+            num_format=_MONEY,
+            bold=True,
+            top=1,
+        )
+        row += 2
 
 
 class _CostSheet:
@@ -39,13 +103,13 @@ class _CostSheet:
         self.sheet.set_column(1, 3, 14)
         self.sheet.set_column(4, 6, 20)
 
-    def unit_prices(self, estimate: Estimate) -> dict[str, int]:
+    def unit_prices(self, estimate: Estimate, decimals: int) -> dict[str, int]:
         self._header("Unit prices", "Unit", "", "", "Low", "Likely", "High")
         rows = {}
-        for item, price in {row.item: row.unit_price for row in estimate.items}.items():
-            rows[item] = self._next(ITEMS[item], unit_of(item))
-            for column, value in zip(_CASES.values(), price, strict=True):
-                self._put(column, value, **_ENTERED, num_format=number_format(2))
+        for key, item in {row.item: row for row in estimate.items}.items():
+            rows[key] = self._next(title_of(key), item.unit)
+            for column, value in zip(_CASES.values(), item.unit_price, strict=True):
+                self._put(column, value, **ENTERED, num_format=number_format(decimals))
         return rows
 
     def zone_factors(self, estimate: Estimate) -> dict[str, str]:
@@ -54,7 +118,7 @@ class _CostSheet:
             self._header("Zone factors", "", "Factor")
         for kind, factor in factors.items():
             cells[kind] = f"$C${self._next(kind)}"
-            self._put(2, factor, **_ENTERED, num_format=number_format(2))
+            self._put(2, factor, **ENTERED, num_format=number_format(2))
         return cells
 
     def rates(self, cost: CostSpec) -> list[str]:
@@ -68,7 +132,7 @@ class _CostSheet:
             ("Discount rate", cost.upkeep.discount_percent / 100, "0.0#%"),
         ):
             cells.append(f"$C${self._next(name)}")
-            self._put(2, value, **_ENTERED, num_format=form)
+            self._put(2, value, **ENTERED, num_format=form)
         return cells
 
     def bill(self, estimate: Estimate, prices: dict[str, int], factors: dict[str, str]) -> tuple[int, int]:
@@ -76,8 +140,8 @@ class _CostSheet:
         self._header("Bill of quantities", "In zone", "Quantity", "Zone factor", "Low", "Likely", "High")
         first = self.row + 1
         for item in estimate.items:
-            row = self._next(ITEMS[item.item], item.zone_kind)
-            self._put(2, item.quantity, num_format=_MONEY)
+            row = self._next(title_of(item.item) + ", all in" * item.all_in, item.zone_kind)
+            self._put(2, item.quantity, num_format=number_format(quantity_decimals(item)))
             if item.zone_kind:
                 self.book.formula(
                     self.sheet, row - 1, 3, f"={factors[item.zone_kind]}", item.zone_factor, num_format="0.00"
@@ -91,12 +155,13 @@ class _CostSheet:
         """Returns the row of the total."""
         installation, contingency, yearly, years, discount = rates
         supply = self._sum("Supply", f"=SUM(#{first}:#{last})", estimate.supply)
+        all_in = "".join(f"-#{row}" for row, item in enumerate(estimate.items, start=first) if item.all_in)
         installed = self._next("Installation")
-        self._formulas(f"=#{supply}*{installation}", estimate.installation)
+        self._formulas(f"=(#{supply}{all_in})*{installation}", estimate.installation)
         self._next("Contingency")
         self._formulas(f"=(#{supply}+#{installed})*{contingency}", estimate.contingency)
         self._next("Upkeep, present value")
-        self._formulas(f"=PV({discount},{years},-#{supply}*{yearly})", estimate.upkeep)
+        self._formulas(f"=PV({discount},{years},-(#{supply}{all_in})*{yearly})", estimate.upkeep)
         name = "Total" + ", illustrative" * estimate.illustrative
         return self._sum(name, f"=SUM(#{supply}:#{self.row})", estimate.total)
 

@@ -4,15 +4,17 @@ from typing import Any
 
 from planner.report.proposal import ILLUSTRATIVE, Proposal
 from planner.report.tables import cost_tables, inputs, layout_tables
+from planner.report.tables.changes import lead
 from planner.report.tables.table import Column, Table
 from planner.report.workbook.book import FAILED, NOTE, TITLE, Book, make_room, number_format
+from planner.report.workbook.changes import write_changes
 from planner.report.workbook.cost_sheet import write_costs
 
 _TEXT_WIDTH = 120
 
 
 def proposal_workbook(proposal: Proposal) -> bytes:
-    book = Book()
+    book = Book(proposal.study.document)
     summary = book.sheet("Summary")
     priced = proposal.estimate.priced
     quantities = (cost_tables.quantities, cost_tables.circuit_groups, cost_tables.rooms)
@@ -30,6 +32,8 @@ def proposal_workbook(proposal: Proposal) -> bytes:
     for name, tables in sheets.items():
         if filled := [table for table in tables if table.rows]:
             book.table_sheet(name, filled)
+        if name == "Violations" and proposal.changes:
+            write_changes(book, proposal.changes)
     totals = write_costs(book, proposal) if priced else {}
     book.table_sheet("Inputs", _inputs(proposal))
     _summary(book, summary, proposal, totals)
@@ -39,6 +43,7 @@ def proposal_workbook(proposal: Proposal) -> bytes:
 def _summary(book: Book, sheet: Any, proposal: Proposal, totals: dict[str, str]) -> None:
     check, estimate = proposal.check, proposal.estimate
     sheet.hide_gridlines(2)
+    sheet.fit_to_pages(1, 1)
     sheet.set_column(0, 0, 30)
     sheet.set_column(1, 1, _TEXT_WIDTH)
     sheet.set_row(0, 22)
@@ -54,6 +59,13 @@ def _summary(book: Book, sheet: Any, proposal: Proposal, totals: dict[str, str])
         make_room(sheet, row, [str(value)], _TEXT_WIDTH)
         row += 1
 
+    if (document := proposal.study.document).has_title_block:
+        for name, value in document.entries:
+            add(name, value, border=1)
+        for name, value in document.signatories:
+            add(name, value, border=1)
+            sheet.set_row(row - 1, 28)  # room to sign
+        row += 1
     if check.ok:
         add("Verdict", proposal.verdict)
     else:
@@ -67,6 +79,8 @@ def _summary(book: Book, sheet: Any, proposal: Proposal, totals: dict[str, str])
     add("Worst headway (s)", round(check.headway_s, 3), num_format=number_format(1))
     if check.braking_shortfall_m is not None:
         add("Least braking margin (m)", round(-check.braking_shortfall_m, 3), num_format=number_format(1))
+    if proposal.changes:
+        add("Changes", " ".join([lead(proposal.changes), *proposal.changes.cautions]), bg_color="#fff6e0")
     for name, text in proposal.facts():
         add(name, text)
     if totals:

@@ -13,7 +13,7 @@ function nameStretches(panel, rows, first, letter, y) {
   const pixels = (panel.right - LEFT) / rows.length, needed = textWidth(`${letter}${first + rows.length}`) + 5;
   const every = pixels >= needed ? 1 : roundStep((1.5 * needed) / pixels);
   rows.forEach((row, index) => {
-    const name = `${letter}${first + index}`;
+    const name = `${letter}${row.label}`;
     if (every === 1) panel.labelIn([`${name} · ${figure(row.to_m - row.from_m, 1)} m`, name, name.slice(1)], row.from_m, row.to_m, y);
     else if ((first + index) % every === 0) panel.sheet.label(name, panel.x((row.from_m + row.to_m) / 2), y, { halo: true });
   });

@@ -37,7 +37,7 @@ function pointedAt(event) {
 function* blockDetails(at) {
   const block = DATA.blocks[Math.min(indexAt(DATA.boundaries_m, at), DATA.blocks.length - 1)];
   const circuit = DATA.circuits[indexAt(DATA.circuits.map((each) => each.from_m), at)];
-  yield `Block ${block.block}: ${figure(block.length_m, 1)} m from ${place(block.from_m)}` + (block.driver ? `, driven by ${block.driver}` : "");
+  yield `Block ${block.label}: ${figure(block.length_m, 1)} m from ${place(block.from_m)}` + (block.driver ? `, driven by ${block.driver}` : "");
   yield `Circuit ${circuit.name}: ${figure(circuit.to_m - circuit.from_m, 1)} m, ${circuit.carriers_hz.join(" and ")} Hz, room ${circuit.room}`;
   yield `Headway in the block: ${block.headway_s.toFixed(1)} s, ${block.headway_train}, ${block.headway_direction}`;
   if ("leans_on_limit_kmh" in block) yield `Braking relies on a civil limit of ${figure(block.leans_on_limit_kmh)} km/h`;

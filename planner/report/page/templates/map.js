@@ -31,7 +31,7 @@ function drawMap() {
   }
   for (const at of [at_m[0], last(at_m)]) name(place(at), at, { fill: SOFT });
   for (const at of ticks(at_m[0], last(at_m), 8)) {
-    if (Math.min(at - at_m[0], last(at_m) - at) * scale > 40 && name(place(at).replace(".000", ""), at, { fill: SOFT })) dot(at, 3, { fill: "#fff", stroke: NAVY });
+    if (Math.min(at - at_m[0], last(at_m) - at) * scale > 40 && name((IN_KM ? place(at).replace(".000", "") : place(at)), at, { fill: SOFT })) dot(at, 3, { fill: "#fff", stroke: NAVY });
   }
   const metres = roundStep(70 / scale);
   sheet.rule(16, sheet.height - 14, 16 + metres * scale, sheet.height - 14, INK, { "stroke-width": 3 });

@@ -7,7 +7,7 @@ const onTrack = () => (DATA.track === null ? "" : `, ${DATA.track}`);
 const INK = "#1c2630", SOFT = "#566270", GRID = "#e5e9ed", RED = "#b3170c", PLAIN = "#8fb4d9", NAVY = "#0b3c66";
 const LEFT = 58, RIGHT = 14, PRINT_WIDTH = 1030;
 const LENGTH_M = DATA.end_m - DATA.start_m;
-const AXIS_HEIGHT = DATA.equations.length ? 50 : 37;
+const AXIS_HEIGHT = 37;
 const byId = (id) => document.getElementById(id);
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 const last = (list) => list[list.length - 1];
@@ -19,14 +19,27 @@ function figure(value, decimals = 0, fixed = false) {
   return (numberFormats[[decimals, fixed]] ??= new Intl.NumberFormat("en-GB", digits)).format(Number(value.toFixed(decimals)) + 0);
 }
 
-function stationing(at) {
+// As planner/study/notation.py writes them.
+function posted(at) {
   const from = last(DATA.equations.filter((each) => each.at_m <= at + 1e-6));
-  const cm = Math.round(100 * (from ? from.ahead_m + (at - from.at_m) * (from.rising ? 1 : -1) : at));
-  const metres = ((Math.abs(cm) % 1e5) / 100).toFixed(2).padStart(6, "0");
-  return `${from ? from.prefix : ""}${cm < 0 ? "-" : ""}${Math.floor(Math.abs(cm) / 1e5)}+${metres}`;
+  const { series, units: [unit, parts, digits], marks: [between, after], doubled, decimals } = DATA.notation;
+  const steps = rounded(((from ? from.ahead_m + (at - from.at_m) * (from.rising ? 1 : -1) : at) / unit) * 10 ** decimals);
+  const whole = parts * 10 ** decimals, [small, fraction] = String((Math.abs(steps) % whole) / 10 ** decimals).split(".");
+  const side = doubled.find(([low, high]) => low < at && at < high)?.[2] ?? "";
+  return `${steps < 0 ? "-" : ""}${from?.prefix || series}${Math.floor(Math.abs(steps) / whole)}${between}`
+    + `${small.padStart(digits, "0")}${fraction ? `.${fraction}` : ""}${after}${side}`;
 }
 
-const place = (at) => `km ${(at / 1000).toFixed(3)}` + (DATA.equations.length ? ` (${stationing(at)})` : "");
+// Halves go to the even side, as in the tables.
+const rounded = (value) => (Math.abs(value % 1) === 0.5 ? 2 * Math.round(value / 2) : Math.round(value));
+
+function place(at) {
+  const { plain } = DATA.notation;
+  if (!plain) return posted(at);
+  return (plain === "km" ? `km ${(rounded(at) / 1000).toFixed(3)}` : `${figure(rounded(at))} m`) + (DATA.equations.length ? ` (${posted(at)})` : "");
+}
+
+const IN_KM = DATA.notation.plain === "km" && !DATA.equations.length;
 const chainage = (train, distance) => (train.direction === "forward" ? DATA.start_m + distance : DATA.end_m - distance);
 const distanceOf = (train, at) => (train.direction === "forward" ? at - DATA.start_m : DATA.end_m - at);
 
@@ -149,7 +162,7 @@ class Panel {
   x(at) { return LEFT + ((at - this.from) / (this.to - this.from)) * (this.right - LEFT); }
   y(value) { return this.bottom - ((value - this.low) / (this.high - this.low)) * this.height; }
   shows(from, to = from) { return to >= Math.min(this.from, this.to) && from <= Math.max(this.from, this.to); }
-  xTicks() { return ticks(this.from, this.to, (this.right - LEFT) / (DATA.equations.length ? 110 : 75)); }
+  xTicks() { return ticks(this.from, this.to, (this.right - LEFT) / Math.max(75, textWidth(place(DATA.end_m)) + 14)); }
 
   frame(title, legend = []) {
     this.sheet.label(title, LEFT, this.top - 6, { anchor: "start", fill: NAVY, bold: true });
@@ -164,14 +177,11 @@ class Panel {
   }
 
   axis(note = "") {
-    const own = DATA.equations.length > 0;
     for (const at of this.xTicks()) {
       this.sheet.rule(this.x(at), this.bottom, this.x(at), this.bottom + 4, SOFT);
-      this.sheet.label(figure(at / 1000, 3), this.x(at), this.bottom + 18, { fill: SOFT });
-      if (own) this.sheet.label(stationing(at), this.x(at), this.bottom + 32, { fill: SOFT });
+      this.sheet.label(IN_KM ? figure(at / 1000, 3) : place(at), this.x(at), this.bottom + 18, { fill: SOFT });
     }
-    const title = own ? "Continuous chainage (km), and stationing" : "Chainage (km)";
-    this.sheet.label(title + note, (LEFT + this.right) / 2, this.bottom + AXIS_HEIGHT - 4 + own, { fill: SOFT });
+    this.sheet.label(`Chainage${IN_KM ? " (km)" : ""}${note}`, (LEFT + this.right) / 2, this.bottom + AXIS_HEIGHT - 4, { fill: SOFT });
   }
 
   path(points) {

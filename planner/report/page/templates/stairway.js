@@ -43,7 +43,7 @@ function drawStairway() {
     const middle = stepped ? (edges[touches] + edges[touches + 1]) / 2 : edges[touches + 1];
     const [x, y] = [panel.x(at(middle)), panel.y(leader.cleared_s[touches])];
     add(sheet.svg, "circle", { cx: x, cy: y, r: 4, fill: INK });
-    sheet.label(stepped ? `block ${leader.direction === "forward" ? touches + 1 : edges.length - 1 - touches} binds` : "binds here", x, y - 9, { bold: true, halo: true, nudge: true });
+    sheet.label(stepped ? `block ${DATA.blocks[leader.direction === "forward" ? touches : edges.length - 2 - touches]?.label ?? "past the end"} binds` : "binds here", x, y - 9, { bold: true, halo: true, nudge: true });
   }
   for (const station of DATA.stations.filter((each) => panel.shows(each.at_m))) {
     panel.mark(station.at_m, SOFT, { "stroke-width": 0.6 });
