@@ -11,6 +11,7 @@ settings.load_profile("seeded")
 # What `make quick` leaves out: searches over many studies, real lines, and other programs and processes.
 SLOW = (
     "test_cases",
+    "test_client_page",
     "test_designs",
     "test_docs",
     "test_exhaustive",
@@ -19,6 +20,7 @@ SLOW = (
     "test_proposal_in_browser",
     "test_proposal_workbook",
     "test_reliability",
+    "test_revision",
     "test_simulation_confirms",
 )
 

@@ -9,7 +9,7 @@ from planner.checker.findings import Violation
 from planner.motion.route import Route
 from planner.signalling.circuits import place_joints
 from planner.signalling.layout import TrackLayout
-from planner.study.given_layout import SAME_M, RecordedStretch
+from planner.study.given_layout import SAME_M, RecordedStretch, TrackLayoutSpec
 from planner.study.study import Study
 from planner.wording import km, km_range
 
@@ -24,7 +24,13 @@ def previous_layout(study: Study) -> TrackLayout:
         tuple(at_m for at_m in places_m if line.start_m - SAME_M <= at_m <= line.end_m + SAME_M)
         for places_m in (given.boundaries_m, given.joints_m)
     )
-    return TrackLayout(boundaries_m, joints_m or place_joints(Route(line, "forward"), study.signalling, boundaries_m))
+    joints_m = joints_m or place_joints(Route(line, "forward"), study.signalling, _with_ends(study, boundaries_m))
+    return TrackLayout(boundaries_m, joints_m)
+
+
+def _with_ends(study: Study, places_m: Sequence[float]) -> tuple[float, ...]:
+    start_m, end_m = study.line.start_m, study.line.end_m
+    return start_m, *(at_m for at_m in places_m if start_m + SAME_M < at_m < end_m - SAME_M), end_m
 
 
 def frozen_violations(study: Study, layout: TrackLayout) -> Iterator[Violation]:
@@ -65,8 +71,7 @@ def forerunners(old: Sequence[RecordedStretch], new: Sequence[Span]) -> list[Rec
 
 
 def block_labels(study: Study, layout: TrackLayout) -> list[str]:
-    old = study.names_from.on_track(study.track_name).each_block if study.names_from else ()
-    return _labels(old, layout.boundaries_m)
+    return _labels(_earlier(study).each_block, layout.boundaries_m)
 
 
 def circuit_labels(study: Study, layout: TrackLayout) -> list[str]:
@@ -74,12 +79,18 @@ def circuit_labels(study: Study, layout: TrackLayout) -> list[str]:
 
 
 def earlier_circuits(study: Study) -> Sequence[RecordedStretch]:
+    return _earlier(study).each_circuit
+
+
+def _earlier(study: Study) -> TrackLayoutSpec:
+    """A table of places is numbered as the checker numbers it: along this line, from end to end."""
     if study.names_from is None:
-        return ()
-    given = study.names_from.on_track(study.track_name)
-    if study.revision and not given.joints_m:
-        given = given.model_copy(update={"joints_m": previous_layout(study).joints_m})
-    return given.each_circuit
+        return TrackLayoutSpec(boundaries_m=())
+    if study.names_from.has_figures or study.revision is None:
+        return study.names_from.on_track(study.track_name)
+    old = previous_layout(study)
+    boundaries_m, joints_m = _with_ends(study, old.boundaries_m), _with_ends(study, old.joints_m)
+    return TrackLayoutSpec.model_construct(boundaries_m=boundaries_m, joints_m=joints_m)
 
 
 def _labels(old: Sequence[RecordedStretch], edges_m: Sequence[float]) -> list[str]:

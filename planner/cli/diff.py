@@ -7,7 +7,7 @@ from planner.cli.common import Exit, add_json, add_layout_keys, print_json, warn
 from planner.cli.outputs import add_outputs
 from planner.errors import Faults, InputError
 from planner.planning.changes import changes_of
-from planner.read.layout_file import read_layout
+from planner.read.layout_file import read_as_issued
 from planner.read.layout_table import LayoutTable
 from planner.report.files.changes import FORMATS, diff_document, diff_files
 from planner.report.text.designs import diff_summary
@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     for path in sorted(paths, key=tables.__contains__):
         with faults.gather():
             settings = arguments.layout_keys if path in tables or not tables else ()
-            plans[path] = plan = read_layout(path, warnings, LayoutTable(settings, notation.equations, None))
+            plans[path] = plan = read_as_issued(path, warnings, LayoutTable(settings, notation.equations, None))
             if any(len(track.boundaries_m) < 2 for track in plan.each_track):
                 raise InputError(f"{path}: it has no block, so there is nothing to compare. Give a whole layout.")
             notation = Notation(plan.notation.style, plan.notation.equations) if plan.notation else notation

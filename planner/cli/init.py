@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
     study = arguments.out if arguments.out.suffix and not arguments.out.is_dir() else arguments.out / "study.toml"
     # An example's tables are named after it.
     files = {study: read_bytes(example)}
-    files |= {study.parent / table.name: read_bytes(table) for table in example.parent.glob(f"{example.stem}.*.csv")}
+    files |= {study.parent / table.name: read_bytes(table) for table in example.parent.glob(f"{example.stem}.*.*")}
     prices = {} if (study.parent / PRICES).exists() else {study.parent / PRICES: _price_sheet(Path(PRICES))}
     _write_new(files | prices, "-o")
     print(f'Wrote {", ".join(map(str, files))}. Edit it, or plan it as it is:\n  planner plan "{study}"')

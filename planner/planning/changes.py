@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
-from planner.checker.revision import forerunners, is_among
+from planner.checker.revision import forerunners
 from planner.study.given_layout import SAME_M, LayoutSpec, RecordedStretch, TrackLayoutSpec
 from planner.study.line import Direction, track_key
 from planner.study.notation import Notation
@@ -96,12 +96,12 @@ class Changes:
     def summary(self) -> str:
         counted = Counter((row.item, row.change) for row in self.rows)
         parts = []
-        for item, noun in (("boundary", "boundaries"), ("joint", "inner joints"), ("room", "rooms")):
+        for item, noun in (("boundary", "boundaries"), ("joint", "joints"), ("room", "rooms")):
             verbs = {"moves": "moved", "comes": "new", "goes": "removed"}
             if own := [f"{count} {verbs[how]}" for (what, how), count in counted.items() if what == item]:
                 parts.append(f"{noun} {', '.join(own)}")
         for item, noun in (("name", "name"), ("carrier", "carrier"), ("codes", "code sequence")):
-            if count := sum(row.item == item for row in self.rows):
+            if count := sum(row.item == item and (item == "codes" or row.change != "comes") for row in self.rows):
                 parts.append(f"{plural(count, noun)} changed")
         return "; ".join(parts) or "no boundary, joint, name, carrier or code has changed"
 
@@ -116,12 +116,13 @@ def changes_of(before: LayoutSpec, after: LayoutSpec, sources: tuple[str, str], 
     none, rows = TrackLayoutSpec(boundaries_m=()), list[Change]()
     for key in new | old:
         own = sorted(_on_track(old.get(key, none), new.get(key, none), notation), key=_order)
+        own = [row for row in own if row.item != "name" or (before.has_figures and after.has_figures)]
         rows += [replace(row, track=new.get(key, none).name or old.get(key, none).name) for row in own]
     if before.quantities and after.quantities:
         rooms = _paired(before.quantities.rooms_m, after.quantities.rooms_m, float("inf"))
         rows += _placed("room", rooms)
     notes = [
-        f"{source} records no {' or '.join(missing)}, so those are not compared."
+        f"{source} does not record these, so they are not compared: {', '.join(missing)}."
         for source, plan in zip(sources, (before, after), strict=True)
         if (missing := _unrecorded(plan))
     ]
@@ -130,6 +131,9 @@ def changes_of(before: LayoutSpec, after: LayoutSpec, sources: tuple[str, str], 
         for source, plan in zip(sources, (before, after), strict=True)
         if not plan.ok
     ]
+    ends_m = {(each.boundaries_m[0], each.boundaries_m[-1]) for each in (*old.values(), *new.values())}
+    if len(ends_m) > 1:
+        notes.append("The two cover different stretches. What only one of them covers is listed as new or removed.")
     return Changes(before, after, sources, notation, tuple(rows), tuple(notes))
 
 
@@ -177,6 +181,7 @@ def _unrecorded(plan: LayoutSpec) -> list[str]:
     track = plan.each_track[0]
     held = {
         "joints": track.joints_m,
+        "names": plan.has_figures,
         "codes": track.control or track.blocks,
         "carriers": track.circuits,
         "blocks' figures": track.blocks,
@@ -201,10 +206,7 @@ def _on_track(old: TrackLayoutSpec, new: TrackLayoutSpec, notation: Notation) ->
     yield from _placed("boundary", boundaries)
     yield from _stretches("block", "B", old.each_block, new.each_block)
     if all(each.joints_m or not each.boundaries_m for each in (old, new)):
-        old_m, new_m = (
-            [at_m for at_m in each.joints_m if not is_among(each.boundaries_m, at_m)] for each in (old, new)
-        )
-        yield from _placed("joint", _paired(old_m, new_m, _half_a_step_m(new.joints_m)))
+        yield from _placed("joint", changes_between(old.joints_m, new.joints_m))
         yield from _stretches("circuit", "T", old.each_circuit, new.each_circuit)
     if all(each.control or each.blocks for each in (old, new)):
         now_at_m = {row.old_m: row.new_m for row in boundaries if row.old_m is not None and row.new_m is not None}
@@ -247,7 +249,8 @@ def _stretches(
             "headway": (before.headway_s, row.headway_s),
         }
         for key, (was, now) in pairs.items():
-            if was is not None and now is not None and abs(was - now) >= SHOWN:
+            differs = was != now if was is None or now is None else abs(was - now) >= SHOWN
+            if differs and None not in (before.headway_s, row.headway_s):
                 yield Change(key, "changes", name, at_m, was, now)
 
 

@@ -9,6 +9,8 @@ from planner.planning.design import Basis, Design
 from planner.study.study import Study
 
 Target = float | Literal["shortest"] | None
+# Layouts of one count differ by about this much through their cable alone, so less decides nothing.
+LEVEL = 0.005
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,11 @@ class Standing:
 
     @property
     def is_tied(self) -> bool:
-        return self.difference is not None and self.difference < 0.5
+        return len(self.cheapest) > 1
+
+    @property
+    def cheapest(self) -> list[Offer]:
+        return [offer for offer in self.priced if offer.cost <= self.priced[0].cost * (1 + LEVEL)]
 
     def turning_prices(self) -> Iterator[tuple[Offer, TurningPrice]]:
         """Against every dearer design, with the layouts as they are."""

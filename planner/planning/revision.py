@@ -53,7 +53,7 @@ def _compared(check: Check) -> Changes | None:
     if revision is None or not check.block_rows:
         return None
     before, notes = revision.previous, []
-    if before.headway_s is None:
+    if not before.has_figures:
         # On its own: neither frozen against itself, nor named after itself.
         before = _recorded(check_given(replace(study, revision=None, names_from=None), before))
         notes.append(
@@ -63,7 +63,7 @@ def _compared(check: Check) -> Changes | None:
     elif not before.each_track[0].circuits:
         before = _with_carriers(study, before)
     changes = changes_of(before, _recorded(check), (revision.path.name, "this plan"), study.notation)
-    if revision.previous.headway_s is None:
+    if not revision.previous.has_figures:
         changes = replace(changes, notes=tuple(note.replace("its study", "this study") for note in changes.notes))
     return replace(changes, notes=(*notes, *changes.notes), frozen=revision.frozen)
 

@@ -35,6 +35,14 @@ def read_layout(path: Path, warnings: list[str], how: LayoutTable = AS_IT_IS) ->
     return layout_spec(check_format(raw, path), str(path))
 
 
+def read_as_issued(path: Path, warnings: list[str], how: LayoutTable) -> LayoutSpec:
+    """A layout with its names and figures, unless those no longer belong to its places."""
+    layout = read_layout(path, warnings, how)
+    if layout.is_edited:
+        warnings.append(f"{path}: its places were changed after it was written, so its names and figures are not used.")
+    return layout if layout.each_track[0].each_block and not layout.is_edited else layout.without_figures()
+
+
 def _places(path: Path, warnings: list[str], how: LayoutTable) -> dict[str, object]:
     return {"boundaries_m": read_boundaries(path, warnings, how), "joints_m": read_joints(path, how) or ()}
 

@@ -7,9 +7,10 @@ from planner.read.chainage import marks_of, parse_chainage
 from planner.read.numerals import plain
 from planner.read.tables.posts import Posts
 from planner.study.line import LineData
-from planner.study.notation import FEET, PLUS, Notation
+from planner.study.notation import FEET, METRES, PLUS, Notation
 from planner.units import SAME_PLACE_M
 
+_GROUPED_METRES = re.compile(r"-?\d{1,3}(,\d{3})+(\.\d+)? ?m")
 _PLAIN = re.compile(r"(?i)(?P<before>km)? ?(?P<number>-?\d{1,9}(?:\.\d+)?) ?(?P<after>k?m)?")
 
 
@@ -18,7 +19,9 @@ def place_m(typed: str | float, line: LineData, where: str) -> float:
     if not isinstance(typed, str):
         return typed
     text, style, equations = plain(typed), Notation.of(line).style, line.station_equations
-    if found := _PLAIN.fullmatch(text):
+    if found := _PLAIN.fullmatch(
+        text.replace(",", "") if _GROUPED_METRES.fullmatch(text) and style == METRES else text
+    ):
         in_km = "km" in ((found["before"] or "").lower(), (found["after"] or "").lower())
         at_m = round(float(found["number"]) * (1000 if in_km else 1), 6)
         if not (found["before"] or found["after"]) and re.fullmatch(r"-?\d{1,3}\.\d{3}", text):
@@ -32,7 +35,7 @@ def place_m(typed: str | float, line: LineData, where: str) -> float:
         series = {each.prefix for each in equations} | {style.removesuffix(PLUS) if style.endswith(PLUS) else ""}
         if (marks := marks_of(text)).series not in {"", *(series - {""} or {marks.series})}:
             raise ValueError(
-                f"is in the series {marks.series}, but the line has {' and '.join(sorted(series - {''}))}."
+                f"is in the series {marks.series}. Use the line's own, {' or '.join(sorted(series - {''}))}."
             )
         return Posts(equations).continuous_m(posted_m, marks) if equations else posted_m
     except ValueError as problem:

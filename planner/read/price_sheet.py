@@ -202,12 +202,17 @@ class _Sheet:
             raise InputError(
                 f"{place}: {quoted(cell)} is not a number in {self.currency or 'the currency'}. Write it as 1234.5."
             )
-        if numeral.with_point != numeral.with_comma and len(self.marks) != 1:
+        value, grouped = (
+            numeral.value(next(iter(self.marks), ".")),
+            max(numeral.with_point, numeral.with_comma, key=abs),
+        )
+        # 90.000 beside a factor of 1.3 may still be ninety thousand, so three decimals are never taken on trust.
+        if numeral.with_point != numeral.with_comma and (len(self.marks) != 1 or value != grouped):
             raise InputError(
                 f"{place}: {quoted(cell)} has either a decimal mark or a thousands separator. Write it without doubt, "
                 "as 1234 or 1.2340."
             )
-        return numeral.value(next(iter(self.marks), "."))
+        return value
 
     def _bare(self, text: str) -> str:
         """Without a per cent sign, or the book's own currency. Another currency stays, and so is refused."""

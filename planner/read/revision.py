@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 from planner.errors import Faults, InputError
 from planner.read import files
-from planner.read.layout_file import read_layout
+from planner.read.layout_file import read_as_issued
 from planner.read.layout_table import LayoutTable
 from planner.read.places import place_m
+from planner.study.given_layout import SAME_M
 from planner.study.line import track_key
 from planner.study.revision import Frozen, Revision
 from planner.study.study import Study
+from planner.wording import figure
 
 Typed = tuple[str, str]  # where a stretch was given, and its text
 
@@ -24,7 +27,7 @@ def revising(study: Study, previous: Path, freeze: Sequence[Typed], settings: Se
         with faults.gather():
             frozen.append(_frozen(study, place, text))
     with files.recording() as sources, faults.gather():
-        layout = read_layout(previous, warnings, LayoutTable.of(study, settings))
+        layout = read_as_issued(previous, warnings, LayoutTable.of(study, settings))
     faults.raise_any()
     theirs, own = [track.name or "" for track in layout.tracks], [track.name for track in study.tracks]
     if (len(theirs) > 1 or (theirs and own)) and sorted(map(track_key, theirs)) != sorted(map(track_key, own)):
@@ -36,8 +39,18 @@ def revising(study: Study, previous: Path, freeze: Sequence[Typed], settings: Se
         raise InputError(
             f'{study.path}, signalling.system: "moving-block" has no layout to revise. Plan it on its own.'
         )
-    if any(len(track.boundaries_m) < 2 for track in layout.each_track):
-        raise InputError(f"{previous}: it has fewer than two boundaries, so no block to revise. Give a whole layout.")
+    for track in study.each_track if study.given_signalling else ():
+        old_m = layout.on_track(track.track_name).joints_m
+        for at_m, stretch in product(track.signalling.fixed_joints_m, frozen):
+            if (
+                stretch.is_on(track.track_name)
+                and stretch.holds(at_m)
+                and all(abs(at_m - each) > SAME_M for each in old_m)
+            ):
+                raise InputError(
+                    f"{study.path}, fixed_joints_m: {figure(at_m)} is no joint of {previous}, but lies in the frozen "
+                    f"stretch {study.notation.span(stretch.from_m, stretch.to_m)}. Drop it, or freeze less."
+                )
     if frozen and not all(track.joints_m for track in layout.each_track):
         warnings.append(f"{previous}: it lists no joints, so those frozen are the fewest that its blocks need.")
     return replace(

@@ -30,7 +30,9 @@ class DocumentSpec(Spec):
     project: Entry = Field(default="", description="The project's name.")
     client: Entry = Field(default="", description="The client's name.")
     drawing_number: Short = Field(default="", description="Your number for the drawing and the report.")
-    revision: Short = Field(default="", description="Such as `B`.")
+    revision: Annotated[Text, Field(max_length=12), BeforeValidator(_as_text)] = Field(
+        default="", description="Such as `B`."
+    )
     date: Short = Field(default="", description="The date of this revision, printed as it is written.")
     drawn: Short = Field(default="", description="The name in the box Drawn, which has room for a signature.")
     checked: Short = Field(default="", description="The name in the box Checked.")

@@ -117,6 +117,25 @@ class LayoutSpec(TrackLayoutSpec):
     def each_track(self) -> tuple[TrackLayoutSpec, ...]:
         return self.tracks or (self,)
 
+    @property
+    def has_figures(self) -> bool:
+        """Whether it was checked, as a table of places was not."""
+        return self.headway_s is not None
+
+    @property
+    def is_edited(self) -> bool:
+        """Whether its places were changed by hand after its figures were written."""
+        return any(
+            rows and [row.from_m for row in rows] + [rows[-1].to_m] != list(edges_m)
+            for track in self.each_track
+            for rows, edges_m in ((track.blocks, track.boundaries_m), (track.circuits, track.joints_m))
+        )
+
+    def without_figures(self) -> "LayoutSpec":
+        kept = {"name", "boundaries_m", "joints_m", "sequence_kmh", "control"}
+        tracks = [track.model_dump(include=kept) for track in self.tracks]
+        return LayoutSpec.model_validate(self.model_dump(include=kept | {"title", "notation"}) | {"tracks": tracks})
+
     def on_track(self, name: str | None) -> TrackLayoutSpec:
         """One layout alone stands on every track."""
         own = (track for track in self.tracks if track_key(track.name or "") == track_key(name or ""))

@@ -169,6 +169,6 @@ def test_an_interrupted_sweep_leaves_no_worker_and_resumes_but_not_after_an_inpu
     assert planned_again() == 3
     whole = planner(*command)
     assert [variant["track_circuits"] for variant in whole.json["variants"]] == [11, 11, 10, 10, 10]
-    assert {"sweep.png", "sweep.xlsx", "sweep.csv"} <= {each.name for each in out.iterdir()}
+    assert {"sweep.html", "sweep.png", "sweep.xlsx", "sweep.csv"} <= {each.name for each in out.iterdir()}
     assert planned_again() == 0
     assert planned_again(line={"gradients": gradients((0, 4000, 5))}) == 5

@@ -60,9 +60,15 @@ headway_s = 150
 
 COURSE = {"type": "LineString", "coordinates": [[127.0, 37.5], [127.02, 37.51], [127.03, 37.54]]}
 
+OWN_ITEMS = f"""cost.items=[
+  {{ name = "{FORMULA}", per = "joint", quantity = 2, price = {{ low = 700, likely = 900, high = 1300 }} }},
+  {{ name = "Trough", per = "km", quantity = 1.25, price = 31000 }},
+  {{ name = "Design", per = "lump", price = 80000, all_in = true }},
+]"""
+
 OVERRIDES = {
     "plain": (),
-    "mixed": ("target.directions=both", "equipment.tracks=2"),
+    "mixed": ("target.directions=both", "equipment.tracks=2", OWN_ITEMS),
     "sequence-rule": ("signalling.braking_rule=sequence", "signalling.overrun_blocks=1", "target.headway_s=95"),
     "distance-to-go": ("signalling.system=distance-to-go", "signalling.balise_spacing_m=200"),
     "moving-block": ("signalling.system=moving-block",),

@@ -1,5 +1,6 @@
 import shutil
 from contextlib import contextmanager
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -8,6 +9,7 @@ from support import shared
 
 import planner
 from planner.report.files.proposal import files_of
+from planner.study.line import StationEquation
 
 pytestmark = pytest.mark.browser
 
@@ -164,3 +166,13 @@ def test_a_line_of_a_thousand_kilometres_is_readable_and_prints_in_stretches(bro
         assert page.locator("#details .block").count() == check.layout[0].blocks
         assert page.locator("#details svg").count() == 10
         assert page.evaluate(FAULTS_OF_CHARTS) == []
+
+
+@pytest.mark.browser
+def test_the_script_writes_places_as_the_tables_do(browser, tmp_path):
+    plan, places_m = result_of("plain"), [-153.1, 0.5, 999.7, 1800, 2100, 3999.5]
+    for style, breaks in (("K12+345", (StationEquation(2000, 1700),)), ("12m 34ch", ()), ("12345 m", ())):
+        study = replace(plan.study, line=replace(plan.study.line, chainage_style=style, station_equations=breaks))
+        (tmp_path / "report.html").write_bytes(files_of(planner.check(study, plan), ["html"])["report.html"])
+        with opened(browser, tmp_path) as page:
+            assert page.evaluate(f"{places_m}.map(place)") == [study.notation.text(at_m) for at_m in places_m]

@@ -71,7 +71,12 @@ def test_libreoffice_recalculates_the_totals_and_follows_changed_prices(tmp_path
 
     cost = json.loads(text_of("mixed", "plan.json"))["cost"]
     assert totals(same) == pytest.approx([cost[case] for case in CASES], abs=0.01)
+    assert {FORMULA, "Trough", "Design"} < {row["item"] for row in cost["items"]}
+    for share in (*cost["by_track"], *cost["by_stretch"]):
+        assert row_named(same["Totals"], share["name"])[1].value == pytest.approx(share["likely"], abs=0.01)
     assert same["Headways"]["B3"].value == FORMULA
     keys = {"cost.prices.joint.likely": 9000, "cost.zone_factors.tunnel": 3, "cost.upkeep.discount_percent": 0}
     repriced = estimate_of(planner.check(result_of("mixed").study.with_overrides(keys), result_of("mixed")))
     assert totals(changed) == pytest.approx(list(repriced.total), abs=0.01)
+    for noun in ("track", "stretch"):
+        assert row_named(changed["Totals"], f"Total by {noun}")[1].value == pytest.approx(repriced.likely, abs=0.01)

@@ -27,13 +27,12 @@ class _Line(NamedTuple):
 def mark_changes(pen: Pen, changes: Changes, track: str | None, y: float, frozen_y: float) -> None:
     rows = [row for row in changes.rows if track_key(row.track or "") == track_key(track or "")]
     mm = pen.scale
-    for row in (row for row in rows if row.item in ("boundary", "joint")):
-        if isinstance(row.before, float):
-            for side in (-1, 1):
-                pen.line("CHANGES", row.before - 1.2 * mm, y - 1.2 * side, row.before + 1.2 * mm, y + 1.2 * side)
-        if isinstance(row.after, float):
-            x = row.after - 2.6 * mm
-            pen.outline("CHANGES", [(x - 1.4 * mm, y + 3.8), (x + 1.4 * mm, y + 3.8), (x, y + 6.2)])
+    places = [row for row in rows if row.item in ("boundary", "joint")]
+    for x in sorted({row.before for row in places if isinstance(row.before, float)}):
+        for side in (-1, 1):
+            pen.line("CHANGES", x - 1.2 * mm, y - 1.2 * side, x + 1.2 * mm, y + 1.2 * side)
+    for x in sorted({row.after - 2.6 * mm for row in places if isinstance(row.after, float)}):
+        pen.outline("CHANGES", [(x - 1.4 * mm, y + 2.4), (x + 1.4 * mm, y + 2.4), (x, y + 4.8)])
     changed = {row.name for row in rows if row.item in ("circuit", "carrier") and row.change != "goes"}
     for circuit in changes.after.on_track(track).each_circuit:
         if f"T{circuit.label}" in changed:

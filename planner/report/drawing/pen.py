@@ -35,8 +35,8 @@ FONTS = {
     "CHINESE": ("simsun.ttc", "SimSun"),
 }
 TEXT_MM = 2.0
-# A letter's mean width over its height, with some to spare.
-LETTER_WIDTH = 0.82
+# A letter's width over its height, with enough to spare for a viewer that puts a wider font in Arial's place.
+LETTER_WIDTH, NARROW, WIDE = 0.88, dict.fromkeys(" .,:;()-iljtfr", -0.38), dict.fromkeys("mwMW+%", 0.45)
 
 
 def literal(text: str) -> str:
@@ -46,7 +46,7 @@ def literal(text: str) -> str:
 
 
 def width_mm(text: str, height_mm: float = TEXT_MM) -> float:
-    return text_width(text) * height_mm * LETTER_WIDTH
+    return height_mm * (text_width(text) * LETTER_WIDTH + sum(NARROW.get(char, WIDE.get(char, 0)) for char in text))
 
 
 class Pen:
@@ -100,9 +100,17 @@ class Pen:
         """From x on, in letters as small as it takes."""
         self.text(layer, text, x, y, "LEFT", mm * min(room_mm / (width_mm(text[:200], mm) or 1), 1))
 
-    def between(self, layer: str, choices: Sequence[str], x1: float, x2: float, y: float) -> None:
-        """In each strip, the first of the texts that fits, in small letters if need be; or none."""
+    def between(self, layer: str, choices: Sequence[str], x1: float, x2: float, y: float) -> bool:
+        """In each strip, the first of the texts that fits, in small letters if need be. False if none fits in any."""
+        drawn = False
         for low, high in pairwise([x1, *self.edges[bisect_right(self.edges, x1) : bisect_left(self.edges, x2)], x2]):
             sizes = ((text, mm) for text in choices for mm in (TEXT_MM, 0.7 * TEXT_MM))
             if fitting := next((each for each in sizes if width_mm(*each) + 0.6 <= (high - low) / self.scale), None):
                 self.text(layer, fitting[0], (low + high) / 2, y, mm=fitting[1])
+                drawn = True
+        return drawn
+
+    def upright(self, layer: str, name: str, x1: float, x2: float, y: float) -> None:
+        """A name for a stretch that is too short for any level text."""
+        if (x2 - x1) / self.scale >= TEXT_MM:
+            self.text(layer, name, (x1 + x2) / 2, y, mm=0.6 * TEXT_MM, turn=90)

@@ -117,8 +117,10 @@ def _tracks(pen: Pen, proposal: Proposal) -> None:
             for row in track.circuit_rows:
                 hz, length = f"{quantities.fittings[row].carriers_hz[copy]:g}", figure(row.length_m, 1)
                 names = [f"{row.name} {hz} Hz", f"{row.name} {hz}", f"T{row.label} {hz}", f"T{row.label}"]
-                pen.between("CIRCUITS", names, row.from_m, row.to_m, y - 3.5)
-                pen.between("CIRCUITS", [f"{length} m", length], row.from_m, row.to_m, y - 7)
+                if pen.between("CIRCUITS", names, row.from_m, row.to_m, y - 3.5):
+                    pen.between("CIRCUITS", [f"{length} m", length], row.from_m, row.to_m, y - 7)
+                else:
+                    pen.upright("CIRCUITS", f"T{row.label} {hz}", row.from_m, row.to_m, y - 5.5)
         for station in proposal.stations(track):
             if station.from_m is not None and station.to_m is not None:
                 pen.box("STATIONS", station.from_m, top + 1.8, station.to_m, top + 3.2)
@@ -146,7 +148,8 @@ def _blocks(pen: Pen, proposal: Proposal) -> None:
         for row in track.block_rows:
             pen.box("BLOCKS", row.from_m, y - 2.5, row.to_m, y + 2.5)
             name = f"B{row.label}"
-            pen.between("BLOCKS", [f"{name}  {figure(row.length_m, 1)} m", name], row.from_m, row.to_m, y)
+            if not pen.between("BLOCKS", [f"{name}  {figure(row.length_m, 1)} m", name], row.from_m, row.to_m, y):
+                pen.upright("BLOCKS", name, row.from_m, row.to_m, y)
 
 
 def _rooms(pen: Pen, proposal: Proposal) -> None:

@@ -66,7 +66,7 @@ def _headline(proposal: Proposal) -> str:
         proven = "optimal" if proposal.plan.status == "optimal" else "not proven optimal"
         parts.append(f"{proven} on a {figure(proposal.study.solver.grid_m)} m grid")
     if check.codes_text:
-        parts.append(shortened(check.codes_text, 40))
+        parts.append(shortened(check.codes_text.replace(", assigned for each stop", " by"), 40))
     headway = next(card for card in proposal.cards() if card.label == "Headway")
     return "  ·  ".join([*parts, f"headway {headway.value} ({shortened(headway.detail, 36)})"])
 

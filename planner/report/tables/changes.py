@@ -82,7 +82,7 @@ def _places(changes: Changes) -> Table:
         Chainage("before_m", "Before (m)", 1),
         Chainage("after_m", "After (m)", 1),
     ]
-    note = "A boundary takes its own joint with it; the joints listed are those inside a block."
+    note = "Every boundary has a joint, which is listed too if it changes."
     return with_places(changes.notation, "Changed places", [*columns, Column("moved_m", "Moved by (m)", 1)], rows, note)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 from planner.cost.estimate import money
-from planner.planning.choice import Choice, Offer, Standing, Target, TurningPrice
+from planner.planning.choice import LEVEL, Choice, Offer, Standing, Target, TurningPrice
 from planner.report.tables.table import Column, Row, Table
 from planner.wording import figure, plural, shortened
 
@@ -32,6 +32,16 @@ def letters(choice: Choice) -> dict[str, str]:
 
 
 def answer(choice: Choice) -> str:
+    impossible = [
+        each for each in choice.standings if all(offer.design.status == "infeasible" for offer in each.offers)
+    ]
+    named = [each for each in impossible if isinstance(each.target, float)]
+    return _cheapest(choice) + (
+        f" No layout exists at {_listed(target_text(each.target) for each in named)}." if named else ""
+    )
+
+
+def _cheapest(choice: Choice) -> str:
     if len(choice.currencies) > 1:
         return f"No design is named the cheapest, since the prices are in {_listed(choice.currencies)}."
     if not (priced := [each for each in choice.standings if each.priced]):
@@ -42,7 +52,7 @@ def answer(choice: Choice) -> str:
         return f"The likely cost is {' and '.join(f'{cost} {currency} at {at}' for at, cost in ends.items())}."
     if not isinstance(priced[0].target, float) and len(priced) == 1:
         best = priced[0].priced[0]
-        lead = "Two designs tie as the cheapest" if priced[0].is_tied else f"{shortened(best.name, 60)} is the cheapest"
+        lead = "The cheapest designs are level" if priced[0].is_tied else f"{shortened(best.name, 60)} is the cheapest"
         return f"{lead}, at {money(best.cost)} {currency}. Each design is at its own headway."
     runs = [(name, list(own)) for name, own in groupby(choice.standings, _winner) if name]
     if len(runs) > MOST_NAMED:
@@ -54,7 +64,7 @@ def _winner(standing: Standing) -> str:
     if not standing.priced:
         return ""
     if standing.is_tied:
-        return "The cheapest designs cost the same"
+        return "The cheapest designs are level"
     return (
         f"{shortened(standing.priced[0].name, 60)} is the {'cheapest' if standing.priced[1:] else 'only priced design'}"
     )
@@ -86,11 +96,14 @@ def _row(choice: Choice, standing: Standing, short: dict[str, str]) -> Row:
     row |= {short[offer.name]: _cell(choice, offer) for offer in standing.offers if offer.name in short}
     if not standing.priced:
         return row | {"cheapest": "none"}
-    tied = [offer for offer in standing.priced if offer.cost - standing.priced[0].cost < 0.5]
-    row |= {"cheapest": _listed(short.get(offer.name) or shortened(offer.name, 30 if short else 80) for offer in tied)}
+    row |= {
+        "cheapest": _listed(
+            short.get(offer.name) or shortened(offer.name, 30 if short else 80) for offer in standing.cheapest
+        )
+    }
     if standing.difference is not None:
         share = standing.difference / (standing.priced[1].cost or 1)
-        row["difference"] = "equal" if standing.is_tied else f"{money(standing.difference)} ({share:.1%})"
+        row["difference"] = f"within {LEVEL:.1%}" if standing.is_tied else f"{money(standing.difference)} ({share:.1%})"
     return row | {"cost": money(standing.priced[0].cost)}
 
 
@@ -159,7 +172,7 @@ def _assumed(choice: Choice) -> Iterator[str]:
         by_table.setdefault(table, {}).update(dict.fromkeys(keys))
     if by_table:
         listed = "; ".join(f"{table}: {', '.join(keys)}" for table, keys in by_table.items())
-        yield f"No source gives these values, which set the counts. {listed}."
+        yield f"These values are assumed, and set the counts. {listed}."
 
 
 def _who(choice: Choice, offers: Iterable[Offer]) -> str:

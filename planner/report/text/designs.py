@@ -48,7 +48,10 @@ def revision_lines(changes: Changes | None) -> list[str]:
     """Indented as the other lines of a summary are."""
     if changes is None:
         return []
-    return [f"  Revision  {changes.summary}", *(f"  Note      {text}" for text in changes.cautions)]
+    return [
+        f"  Revision  {changes.summary}",
+        *(f"  Note      {one_line(text)}" for text in (*changes.cautions, *changes.notes)),
+    ]
 
 
 def diff_summary(changes: Changes) -> str:
