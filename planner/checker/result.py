@@ -10,6 +10,7 @@ from planner.checker.time_loss import further_code, restrictions
 from planner.checker.track_result import Findings, TrackCheck
 from planner.records import frame, record
 from planner.signalling.layout import Layout
+from planner.study.notation import in_own_notation
 from planner.study.spec import FORMAT
 from planner.study.study import Study
 from planner.wording import figure, km, km_range, plural, sequence_text, tracks_text
@@ -219,6 +220,7 @@ class Check(Findings):
         if self.overshoot_m is not None:
             yield f"  Overshoot up to {self.overshoot_m:,.0f} m past a stop target, by a train that rides a code"
 
+    @in_own_notation
     def __str__(self) -> str:
         verdict = "every rule is met" if self.ok else f"FAILS, with {plural(len(self.violations), 'violation')}"
         lines = [f"{self.study.name}: {verdict}"]

@@ -29,6 +29,7 @@ COMMANDS = {
     "simulate": "run several trains through a layout, step by step",
     "export": "write a checked layout and its line as railML 2 and RailJSON",
     "compare": "put designs side by side",
+    "diff": "list what changed between two plans",
     "sweep": "plan a study over ranges of any keys",
 }
 

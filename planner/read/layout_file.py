@@ -23,7 +23,7 @@ _JSON_SUFFIXES, _RAILML_SUFFIXES = (".json", ".railjson"), (".xml", ".railml")
 def read_layout(path: Path, warnings: list[str], how: LayoutTable = AS_IT_IS) -> LayoutSpec:
     """What had to be inferred is added to `warnings`."""
     if path.suffix.lower() not in (*_JSON_SUFFIXES, *_RAILML_SUFFIXES):
-        tracks = each_track(path, how) if how.by_track else {}
+        tracks = each_track(path, how)
         named = [{"name": name, **_places(path, warnings, own)} for name, own in tracks.items()]
         return layout_spec({"tracks": named} if named else _places(path, warnings, how), str(path))
     if how.settings:
@@ -41,13 +41,21 @@ def read_layout(path: Path, warnings: list[str], how: LayoutTable = AS_IT_IS) ->
     return layout_spec(check_format(raw, path), str(path))
 
 
+def read_as_issued(path: Path, warnings: list[str], how: LayoutTable) -> LayoutSpec:
+    """A layout with its names and figures, unless those no longer belong to its places."""
+    layout = read_layout(path, warnings, how)
+    if layout.is_edited:
+        warnings.append(f"{path}: its places were changed after it was written, so its names and figures are not used.")
+    return layout if layout.each_track[0].each_block and not layout.is_edited else layout.without_figures()
+
+
 def _places(path: Path, warnings: list[str], how: LayoutTable) -> dict[str, object]:
     return {"boundaries_m": read_boundaries(path, warnings, how), "joints_m": read_joints(path, how) or ()}
 
 
 def layout_spec(raw: dict[str, object], place: str) -> LayoutSpec:
     given = {key: value for key, value in raw.items() if value not in (None, [], ()) or key == "boundaries_m"}
-    given.pop("name", None)  # the study's, not a track's
+    given["title"] = str(given.pop("name", ""))  # the study's, not a track's
     return validate(LayoutSpec, {"boundaries_m": [], **given} if "tracks" in given else given, place)
 
 
@@ -56,9 +64,7 @@ def with_layout(study: Study, source: LayoutSource, settings: Sequence[str] = ()
     warnings: list[str] = []
     with files.recording() as sources:
         if isinstance(source, str | os.PathLike):
-            spec = read_layout(
-                Path(source), warnings, LayoutTable(settings, study.line.station_equations, bool(study.tracks))
-            )
+            spec = read_layout(Path(source), warnings, LayoutTable.of(study, settings))
         elif isinstance(source, Mapping):
             tracks = [{"name": name, "boundaries_m": _plain(places_m)} for name, places_m in source.items()]
             spec = layout_spec({"tracks": tracks}, "layout")
@@ -66,7 +72,9 @@ def with_layout(study: Study, source: LayoutSource, settings: Sequence[str] = ()
             spec = layout_spec({"boundaries_m": _plain(source)}, "layout")
     if (spec.boundaries_m or spec.tracks) and study.signalling.system == "moving-block":
         warnings.append("under moving block no boundary plays a part, so only the headway is checked.")
-    return replace(study, sources=(*study.sources, *sources), warnings=(*study.warnings, *warnings)), spec
+    study = replace(study, names_from=study.names_from or (spec if spec.revision else None))
+    inputs, doubts = dict.fromkeys((*study.sources, *sources)), dict.fromkeys((*study.warnings, *warnings))
+    return replace(study, sources=tuple(inputs), warnings=tuple(doubts)), spec
 
 
 def _plain(places_m: Iterable[float]) -> list[object]:

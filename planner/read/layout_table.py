@@ -21,6 +21,7 @@ from planner.read.tables.table import Keys, Table
 from planner.read.tables.vocabulary import fold, words
 from planner.read.validation import validate
 from planner.study.line import StationEquation
+from planner.study.study import Study
 from planner.units import SAME_PLACE_M
 from planner.wording import figure, plural
 
@@ -47,7 +48,11 @@ class LayoutTable:
 
     settings: Sequence[str] = ()  # a table's keys, as "columns.at=PK"
     equations: Sequence[StationEquation] = ()  # the line's
-    by_track: bool = False  # whether the study has tracks, each of which may have its own rows
+    tracks: Sequence[str] | None = ()  # the study's; None where there is no study, so that any may be named
+
+    @classmethod
+    def of(cls, study: Study, settings: Sequence[str]) -> "LayoutTable":
+        return cls(settings, study.line.station_equations, [track.name for track in study.tracks])
 
 
 AS_IT_IS = LayoutTable()
@@ -66,9 +71,13 @@ def read_joints(path: Path, how: LayoutTable = AS_IT_IS) -> tuple[float, ...] | 
 
 def each_track(path: Path, how: LayoutTable) -> dict[str, LayoutTable]:
     """How to read the rows of each track that the table names; empty if it names none."""
+    if how.tracks is not None and not how.tracks:
+        return {}
     spec = _spec(how.settings)
     table = find_table(_sheet(path, spec), _SHAPES, spec, _KEYS, [])
     names = {fold(text): text for text in table.texts("track") if fold(text)}
+    if how.tracks is None and len(names) < 2:
+        return {}
     if names and not all(map(fold, table.texts("track"))):
         table.refuse_cell(
             table.columns["track"], list(map(fold, table.texts("track"))).index(""), "is empty. Name the row's track."
