@@ -14,6 +14,7 @@ from planner.read.tables.chain_breaks import ChainBreak
 from planner.read.tables.spec import TableSpec
 from planner.study.cost import CostSpec, EquipmentSpec, OwnItem, Price, Prices, Upkeep
 from planner.study.document import DocumentSpec
+from planner.study.etcs import EtcsTrain, NationalValues, PositionError
 from planner.study.line import Curve, Gradient, SpeedLimit, Station, Zone
 from planner.study.revision import RevisionSpec
 from planner.study.rules import SignallingSpec, SolverSpec, TargetSpec, TrackSpec
@@ -37,8 +38,11 @@ SECTIONS: dict[str, type[Spec]] = {
     "### `brake`": Brake,
     "### A row of a force `table`": ForcePoint,
     "### `resistance`\n\nA + B·v + C·v² in N, with v in km/h.": Resistance,
+    "### `etcs`\n\nEither the first two keys, or the next six.": EtcsTrain,
     "## `[[tracks]]`": TrackSpec,
     "## `[signalling]`": SignallingSpec,
+    "### `national`": NationalValues,
+    "### `position_error`": PositionError,
     "## `[target]`": TargetSpec,
     "## `[solver]`": SolverSpec,
     "## `[equipment]`": EquipmentSpec,

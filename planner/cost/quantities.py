@@ -130,10 +130,10 @@ def _steps(length_m: float, step_m: float) -> int:
 def _balises_m(check: TrackCheck) -> tuple[float, ...]:
     """One at each multiple of the spacing from the line's start, and one more wherever a train stops."""
     rules, line = check.study.signalling, check.study.line
-    if rules.system != "distance-to-go":
+    if not rules.is_distance_to_go:
         return ()
     spaced_m = []
-    if spacing_m := rules.balise_spacing_m:
+    if spacing_m := rules.balise_spacing_m or (rules.system == "etcs" and rules.position_error.balise_spacing_m):
         spaced_m = [line.start_m + step * spacing_m for step in range(_steps(line.end_m - line.start_m, spacing_m))]
     stops_m = {round(row.at_m, 3) for row in check.station_rows}
     return tuple(sorted([*spaced_m, *stops_m]))

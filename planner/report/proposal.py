@@ -16,7 +16,12 @@ from planner.study.study import Study
 from planner.units import SAME_PLACE_M
 from planner.wording import figure, plural
 
-SYSTEMS = {"speed-code": "Speed codes", "distance-to-go": "Distance-to-go", "moving-block": "Moving block"}
+SYSTEMS = {
+    "speed-code": "Speed codes",
+    "distance-to-go": "Distance-to-go",
+    "etcs": "ETCS",
+    "moving-block": "Moving block",
+}
 _MINIMISED = {"circuits": "the count", "cost": "the price of boundaries and circuits", "changes": "the changes"}
 ILLUSTRATIVE = "Illustrative prices, not quotations. Use a cost book of your own before relying on a total."
 

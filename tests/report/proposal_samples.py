@@ -71,6 +71,7 @@ OVERRIDES = {
     "mixed": ("target.directions=both", "equipment.tracks=2", OWN_ITEMS),
     "sequence-rule": ("signalling.braking_rule=sequence", "signalling.overrun_blocks=1", "target.headway_s=95"),
     "distance-to-go": ("signalling.system=distance-to-go", "signalling.balise_spacing_m=200"),
+    "etcs": ("signalling.system=etcs", "trains.etcs=etcs-regional", "target.headway_s=200"),
     "moving-block": ("signalling.system=moving-block",),
     "mapped": ("line.file=course.geojson",),
     "failing": (),

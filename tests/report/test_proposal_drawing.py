@@ -25,7 +25,7 @@ def test_the_drawing_passes_the_audit_with_each_symbol_at_its_chainage(kind):
 
     assert places_m("MARKER") == list(check.layout[0].boundaries_m)
     assert places_m("JOINT") == list(check.layout[0].joints_m)
-    assert bool(places_m("BALISE")) == (kind == "distance-to-go")
+    assert bool(places_m("BALISE")) == (kind in ("distance-to-go", "etcs"))
 
 
 def test_the_sheets_cover_the_line_and_each_tells_of_a_failure():

@@ -9,6 +9,7 @@ from typing import Any
 from planner import __version__
 from planner.report.tables.table import Column, Row, Table
 from planner.study.cost import OwnItem, Price
+from planner.study.etcs import EDITION, LEFT_OUT
 from planner.study.line import NEUTRAL_RUN_UP_M
 from planner.study.spec import Spec
 from planner.study.study import Study
@@ -51,6 +52,9 @@ def modelling(study: Study) -> Iterator[str]:
             "A train enters a block at the lower of its code and the permitted speed, holds that for the reaction "
             "time, then brakes. One sequence serves the whole line, and civil limits are supervised apart from it."
         )
+    elif rules.system == "etcs":
+        yield f"Braking curves follow {EDITION}. Left out: {LEFT_OUT}."
+        yield f"A train is unhindered outside its {rules.unhindered} curve. The stop target is the supervised location."
     else:
         yield "A train is unhindered while its authority reaches past the place where it could stop, with its margins."
     yield (
