@@ -1,4 +1,4 @@
-"""Rows of figures, as JSON and as tables. A row's `track` has no key or column where no track is named."""
+"""Rows of figures, as JSON and as tables. `track` and `loops` have no key or column where no row has any."""
 
 from collections.abc import Sequence
 from dataclasses import fields
@@ -24,4 +24,8 @@ def to_millis(value: Any) -> Any:
 
 
 def _columns(kind: Any, rows: Sequence[Any]) -> list[str]:
-    return [each.name for each in fields(kind) if each.name != "track" or any(row.track for row in rows)]
+    return [
+        each.name
+        for each in fields(kind)
+        if each.name not in ("track", "loops") or any(getattr(row, each.name) for row in rows)
+    ]

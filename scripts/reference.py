@@ -15,10 +15,11 @@ from planner.read.tables.spec import TableSpec
 from planner.study.cost import CostSpec, EquipmentSpec, OwnItem, Price, Prices, Upkeep
 from planner.study.document import DocumentSpec
 from planner.study.etcs import EtcsTrain, NationalValues, PositionError
-from planner.study.line import Curve, Gradient, SpeedLimit, Station, Zone
+from planner.study.line import Curve, Gradient, SpeedLimit, Station, Turnout, Zone
 from planner.study.revision import RevisionSpec
 from planner.study.rules import SignallingSpec, SolverSpec, TargetSpec, TrackSpec
 from planner.study.spec import Spec
+from planner.study.traffic import PairSpec, TurnbackSpec
 from planner.study.train import Brake, ForcePoint, Resistance, Traction, TrainSpec
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "study.md"
@@ -31,6 +32,7 @@ SECTIONS: dict[str, type[Spec]] = {
     "### A row of `curves`": Curve,
     "### A row of `stations`": Station,
     "### A row of `zones`": Zone,
+    "### A row of `turnouts`": Turnout,
     "### A row of `chain_breaks`": ChainBreak,
     "### A table in a file, in place of rows": TableSpec,
     "## `[[trains]]`\n\nA `model` or `file` gives the required keys.": TrainSpec,
@@ -44,6 +46,8 @@ SECTIONS: dict[str, type[Spec]] = {
     "### `national`": NationalValues,
     "### `position_error`": PositionError,
     "## `[target]`": TargetSpec,
+    "### `[[target.pairs]]`": PairSpec,
+    "## `[[turnbacks]]`": TurnbackSpec,
     "## `[solver]`": SolverSpec,
     "## `[equipment]`": EquipmentSpec,
     "## `[cost]`\n\nThe book gives the required keys; keys here override it.": CostSpec,

@@ -10,12 +10,14 @@ import tomli_w
 
 from planner import load_study
 from planner.checker import braking, placement
+from planner.checker.junctions import turnout_violations
 from planner.checker.verdict import check_track
 from planner.motion.route import Route
 from planner.signalling.allowed_codes import signalled_movements
 from planner.signalling.circuits import place_joints
-from planner.signalling.grid import platform_boundaries, restriction_ends
+from planner.signalling.grid import restriction_ends
 from planner.signalling.layout import TrackLayout
+from planner.study.junctions import junctions, platform_boundaries
 
 TRAM = {
     "name": "Tram",
@@ -174,6 +176,53 @@ def coded_study(seed, kind, cells=9, grid_m=100):
     return raw
 
 
+def junction_study(seed, kind, cells=30, grid_m=50):
+    """A varied study with a turnout, a loop or a turn-back, two trains, and often a target for a pair."""
+    raw, pick = varied_study(seed, kind, cells, grid_m), random.Random(seed + 0.25)
+    line, rules, target = raw["line"], raw["signalling"], raw["target"]
+    start_m, end_m = line["start_m"], line["end_m"]
+    middle_m, first = (start_m + end_m) // 2, raw["trains"][0] | {"length_m": 40}
+    raw["trains"] = [first, {**first, "name": "Express", "stops": []}][: pick.choice([1, 2, 2])]
+    line["zones"] = []
+    rules |= {
+        "platform_rule": "free",
+        "min_block_m": 0,
+        "min_circuit_m": 0,
+        "fixed_boundaries_m": [],
+        "fixed_joints_m": [],
+    }
+    rules |= {"turnout_protection_m": pick.choice([0, 20]), "route_setting_s": pick.choice([0, 8])}
+    target["headway_s"] = pick.randint(60, 160)
+    if seed % 2:
+        line["stations"] = [
+            {"name": "L", "centre_m": middle_m, "length_m": 50, "dwell_s": 30, "loops": pick.choice([1, 2])}
+        ]
+        line["turnouts"] = [
+            {"name": name, "from_m": middle_m + at_m, "to_m": middle_m + at_m + 30, "speed_kmh": pick.choice([25, 45])}
+            for name, at_m in (("A", -120), ("B", 90))
+        ]
+    else:
+        rear, target["directions"] = pick.random() < 0.5, "both"
+        stop_m, from_m = (end_m - 190, end_m - 130) if rear else (end_m, end_m - 130)
+        line["stations"] = [{"name": "Z", "from_m": stop_m - 50, "to_m": stop_m, "dwell_s": 15}]
+        line["turnouts"] = [{"name": "X", "kind": "crossover", "from_m": from_m, "to_m": from_m + 40, "speed_kmh": 25}]
+        places = {"kind": "rear", "sidings": pick.choice([1, 2])} if rear else {"platforms": pick.choice([1, 2, 3])}
+        raw["turnbacks"] = [{"station": "Z", "crossover": "X", "change_ends_s": pick.choice([5, 40, 90]), **places}]
+    if len(raw["trains"]) == 2 and pick.random() < 0.7:
+        where = pick.choice(
+            [
+                {},
+                {"from_m": start_m + 130, "to_m": end_m - 170},
+                *[{"parting_at": "L"}, {"joining_at": "L"}] * (seed % 2),
+            ]
+        )
+        target["pairs"] = [{"leader": "Tram", "follower": "Express", "headway_s": pick.randint(60, 170), **where}]
+        target["pattern"] = pick.choice(
+            [["Express", "Tram"], ["Express", "Express", "Tram"], ["Tram", "Tram", "Express"]]
+        )
+    return raw
+
+
 def varied_study(seed, kind, cells=9, grid_m=100):
     """A random study of one of KINDS, with what is unknown or degraded, ends that are termini, and platforms."""
     raw, pick = random_study(seed, cells, grid_m), random.Random(-seed - 1)
@@ -243,6 +292,7 @@ def sound_checks(study, extra_m=(), every_sequence=True):
     line, rules, movements = study.line, study.signalling, signalled_movements(study)
     regular_m = range(int(line.start_m), int(line.end_m), int(study.solver.grid_m))
     platforms_m = [at_m for _, at_m in platform_boundaries(study)] + restriction_ends(movements).tolist()
+    platforms_m += [each.protected_m for way in study.directions for each in junctions(study, way)]
     candidates_m = sorted({*map(float, regular_m), *rules.fixed_boundaries_m, *extra_m, *platforms_m, line.end_m})
     inner = rules.codes_kmh[1:-1]
     sequences = [
@@ -259,6 +309,7 @@ def sound_checks(study, extra_m=(), every_sequence=True):
     def misplaced(layout):
         yield from placement.block_violations(study, layout)
         yield from placement.platform_violations(study, layout)
+        yield from turnout_violations(study, layout)
         yield from placement.joint_violations(study, layout, placement.circuits_of(study, layout))
         for movement in movements:
             yield from placement.standing_violations(study, layout, movement)

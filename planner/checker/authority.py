@@ -32,6 +32,7 @@ class Supervision:
             time_s = np.append(run.departure_s[leg][:-1], run.arrival_s[leg][-1])
             arrived = (speed_ms == 0) & (front_m >= to_m - 2 * SAME_PLACE_M)
             until_m = safe_stop(movement, front_m, speed_ms, np.where(arrived, 0, gaining_ms2[leg]))
+            until_m = movement.within_route(front_m, until_m)
             if balise_spacing_m and speed_ms.any() and from_m < to_m:
                 furthest_m = np.maximum(np.maximum.accumulate(until_m), held_m)
                 until_m, held_m = np.interp(front_m + balise_spacing_m, front_m, furthest_m), furthest_m[-1]

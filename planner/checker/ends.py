@@ -37,7 +37,17 @@ def end_doubts(study: Study, movements: Sequence[Movement]) -> Iterator[str]:
         run, start = movement.run, np.zeros(1)
         fastest_ms = min(movement.envelope.at(start)[0], movement.highest_ms(start)[0])
         braking = run.speed_ms[0] < fastest_ms - SAME_SPEED_MS and run.speed_ms[1] < run.speed_ms[0]
-        if run.stops and (braking or (run.stops[0].distance_m < SAME_PLACE_M and run.stops[0].dwell_s)):
+        ends = movement.route.terminus(movement.train.length_m)
+        if ends and not movement.turning and any(stop.name == ends.name for stop in run.stops):
+            yield (
+                f'trains end at "{ends.name}", but its turn-back is not counted, although it often sets the headway. '
+                "Add [[turnbacks]] for it."
+            )
+        if (
+            run.stops
+            and not run.stops[0].turns
+            and (braking or (run.stops[0].distance_m < SAME_PLACE_M and run.stops[0].dwell_s))
+        ):
             yield (
                 f'running {movement.direction}, the approach to "{run.stops[0].name}" lies before the stretch. Its '
                 "dwell counts, but the headway of the approach does not. Start the line further back to count it."

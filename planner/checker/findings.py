@@ -28,6 +28,10 @@ Rule = Literal[
     "headway",
     "civil_limit",
     "time_loss",
+    "turnout",
+    "loop",
+    "turnback",
+    "pair",
     "frozen",
 ]
 
@@ -92,6 +96,7 @@ class Circuit:
     zone: str  # of those that it overlaps, the one with the shortest limit, or else the longest overlap
     track: str | None = None
     label: str = ""  # as for a block
+    loops: int = 0  # the loops or sidings beside it, each of which has a circuit like it
 
     @property
     def name(self) -> str:
@@ -120,7 +125,7 @@ class Interval:
     follower: str
     headway_s: float
     binds_at_m: float  # the follower's front
-    target_s: float | None  # only behind a train of its own kind
+    target_s: float | None  # behind a train of its own kind, or of a pair that has a target on the whole line
     trains_per_hour: float
     track: str | None = None
 
@@ -132,6 +137,72 @@ class StationHeadway:
     station: str
     at_m: float
     headway_s: float  # the worst while the leader's stop there is in the follower's way
+    track: str | None = None
+
+
+@dataclass(frozen=True)
+class LoopHeadway:
+    """Between the fronts of two trains as they pass `at_m`, which is one of the loop's turnouts."""
+
+    direction: Direction
+    station: str
+    where: str  # parting, joining or same platform
+    leader: str
+    follower: str
+    headway_s: float
+    at_m: float
+    track: str | None = None
+
+
+@dataclass(frozen=True)
+class Turnback:
+    """The least interval at which trains of one kind can arrive and be turned back."""
+
+    direction: Direction  # of the arriving trains
+    station: str
+    train: str
+    kind: str
+    places: int  # platforms or sidings
+    cycle_s: float  # with the allowance
+    part: str  # the one that sets the cycle: platform, siding or crossover
+    binds: bool  # whether the cycle is the line's headway
+    held_s: float  # a platform or siding by one train: the sum of the four times below
+    crossover_s: float | None  # for one arrival and one departure; None with a single platform or siding
+    approach_s: float  # from first needing the crossover to the stop
+    layover_s: float
+    leaving_s: float
+    setting_s: float
+    track: str | None = None
+
+
+@dataclass(frozen=True)
+class PairHeadway:
+    direction: Direction
+    leader: str
+    follower: str
+    where: str
+    headway_s: float
+    target_s: float
+    binds_at_m: float
+    key: str  # the study's, for its target
+    track: str | None = None
+
+
+@dataclass(frozen=True)
+class PatternTrain:
+    train: str
+    enters_s: float
+    waits_s: tuple[float, ...]  # in each loop, beyond its dwell
+
+
+@dataclass(frozen=True)
+class Pattern:
+    direction: Direction
+    cycle_s: float
+    trains_per_hour: float
+    in_order_per_hour: float  # if no train overtakes
+    overtaking_at: tuple[str, ...]
+    trains: tuple[PatternTrain, ...]
     track: str | None = None
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from planner.checker.authority import Supervision
 from planner.checker.findings import Interval, StationHeadway
 from planner.motion.movement import Movement
+from planner.motion.succession import Succession, in_line, pair_demands
 from planner.signalling.code_table import CodeTable
 from planner.signalling.layout import TrackLayout
 from planner.study.study import Study
@@ -36,16 +37,37 @@ class Following:
     def target_s(self) -> float | None:
         return self.study.headway_targets()[self.study.headway_key(self.movement.index, self.movement.direction)]
 
+    def behind_s(self, succession: Succession) -> Floats:
+        """At each moment, the least time by which the leader's clock must be ahead, with each train's allowance."""
+        rules, time_s, from_s = self.study.signalling, self.time_s, succession.from_s
+        # An authority that a train needs as it stands in a loop, it needs only as it leaves. A code comes again.
+        early_s = np.inf if rules.system == "speed-code" else from_s
+        time_s = np.where(time_s < from_s - SAME_TIME_S, early_s, time_s)
+        return (
+            succession.freed_s(self.clear_m)
+            - time_s
+            + self.study.target.allowance_s * succession.apart
+            + rules.notice_s
+        )
+
     def headways_s(self, leader: Movement) -> Floats:
-        added_s = self.study.target.allowance_s + self.study.signalling.notice_s
-        return leader.tail_passes(self.clear_m) - self.time_s + added_s
+        found: Floats = np.max([self.behind_s(each) / each.apart for each in in_line(leader, self.movement)], axis=0)
+        return found
+
+    def binds_at_m(self, headways_s: Floats) -> float:
+        """The first of the worst places, so that rounding does not choose among equals."""
+        return self.movement.route.chainage(float(self.front_m[np.argmax(headways_s >= headways_s.max() - 1e-7)]))
 
     def interval(self, leader: Movement) -> Interval:
         follower, headways_s = self.movement, self.headways_s(leader)
-        worst_s = float(headways_s.max())
-        # The first of the worst places, so that rounding does not choose among equals.
-        binds_m = follower.route.chainage(float(self.front_m[np.argmax(headways_s >= worst_s - 1e-7)]))
-        target_s = self.target_s if leader is follower else None
+        worst_s, binds_m = float(headways_s.max()), self.binds_at_m(headways_s)
+        targets_s = [
+            pair.headway_s
+            for pair, demands in pair_demands(self.study, [leader, follower])
+            if pair.is_everywhere
+            and (demands[0].succession.leader, demands[0].succession.follower) == (leader, follower)
+        ]
+        target_s = self.target_s if leader is follower else min(targets_s, default=None)
         hourly = 3600 * self.study.target.occupancy / worst_s
         return Interval(
             follower.direction,
@@ -80,6 +102,9 @@ def _speed_codes(study: Study, movement: Movement, layout: TrackLayout) -> Asked
     read_s = run.arrives(boundaries_m) - rules.sighting_s
     front_m = np.concatenate([run.nodes_m, run.at_times(read_s)[0] if rules.is_wayside else boundaries_m])
     time_s = np.append(run.arrival_s, read_s + SAME_TIME_S if rules.is_wayside else run.arrives(boundaries_m))
+    if not rules.is_wayside:
+        stops_m = np.array(list(movement.route_ends))
+        front_m, time_s = np.append(front_m, stops_m), np.append(time_s, run.leaves(stops_m))
     wanted = np.maximum(np.searchsorted(tops_ms, run.speed_at(front_m)), 1)
     for level in range(1, len(tops_ms)):
         rises_m = run.rises_through(tops_ms[level])
@@ -130,6 +155,17 @@ def _moving_block(study: Study, movement: Movement, layout: TrackLayout) -> Aske
     tails_m = np.array(
         [route.distance(stop.at_m) - train.length_m for stop in study.line.stations for train in study.trains]
     )
+    # So does reaching a turnout, which is held as a whole.
+    points = [points for loop in movement.loops for points in (loop.entry, loop.exit)]
+    points += [movement.turning.crossover] if movement.turning else []
+    marks_m = [each.protected_m + 2 * SAME_PLACE_M for each in points]
+    marks_m += [
+        route.distance(at_m) + 2 * SAME_PLACE_M
+        for pair in study.target.pairs
+        for at_m in (pair.from_m, pair.to_m)
+        if at_m is not None
+    ]
+    tails_m = np.append(tails_m, marks_m)
     tails_m = tails_m[(tails_m > need.until_m[0]) & (tails_m < route.length_m)]
     reaching_m, reaching_s = need.crossings(tails_m)
     clear_m = np.append(np.minimum(need.now_until_m, route.length_m), tails_m)

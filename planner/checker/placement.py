@@ -12,6 +12,7 @@ from planner.checker.revision import block_labels, circuit_labels
 from planner.motion.movement import Movement
 from planner.signalling.code_table import CodeTable
 from planner.signalling.layout import TrackLayout
+from planner.study.junctions import side_tracks
 from planner.study.line import Zone
 from planner.study.study import Study
 from planner.units import SAME_PLACE_M, Bools
@@ -27,7 +28,7 @@ def on_the_line(study: Study, places_m: Sequence[float], what: str) -> tuple[tup
     violations = [
         Violation("ends", at_m, f"no {what} stands at the line's {name}, {km(at_m)}.")
         for name, at_m in (("start", start_m), ("end", end_m))
-        if not _holds(places_m, at_m)
+        if not holds(places_m, at_m)
     ]
     violations += [
         Violation("ends", at_m, f"the {what} at {km(at_m)} lies outside the line, {km_range(start_m, end_m)}.")
@@ -38,14 +39,15 @@ def on_the_line(study: Study, places_m: Sequence[float], what: str) -> tuple[tup
 
 
 def circuits_of(study: Study, layout: TrackLayout) -> tuple[Circuit, ...]:
-    found, labels = [], circuit_labels(study, layout)
+    found, labels, sides = [], circuit_labels(study, layout), list(side_tracks(study))
     for number, (from_m, to_m) in enumerate(pairwise(layout.joints_m), start=1):
         zones = [zone for zone in study.line.zones if _overlap_m(zone, from_m, to_m) > SAME_PLACE_M]
         zones.sort(key=lambda zone: (zone.max_circuit_m or np.inf, -_overlap_m(zone, from_m, to_m)))
         limit_m = min([study.signalling.longest_circuit_m, *(zone.max_circuit_m or np.inf for zone in zones)])
         block = bisect_right(layout.boundaries_m, (from_m + to_m) / 2)
         zone, label = zones[0].name if zones else "", labels[number - 1]
-        found.append(Circuit(number, block, from_m, to_m, to_m - from_m, limit_m, zone, layout.name, label))
+        loops = sum(count for low_m, high_m, count in sides if low_m < (from_m + to_m) / 2 < high_m)
+        found.append(Circuit(number, block, from_m, to_m, to_m - from_m, limit_m, zone, layout.name, label, loops))
     return tuple(found)
 
 
@@ -58,7 +60,7 @@ def block_violations(study: Study, layout: TrackLayout) -> Iterator[Violation]:
         if to_m - from_m > rules.max_block_m + SAME_PLACE_M:
             yield Violation("max_block", from_m, f"{what}; the longest allowed is {figure(rules.max_block_m)} m.")
     for at_m in rules.fixed_boundaries_m:
-        if not _holds(layout.boundaries_m, at_m):
+        if not holds(layout.boundaries_m, at_m):
             yield Violation("fixed_boundary", at_m, f"the fixed boundary at {km(at_m)} is missing.")
 
 
@@ -68,7 +70,7 @@ def platform_violations(study: Study, layout: TrackLayout) -> Iterator[Violation
         before_m, after_m = station.stop_m("reverse") - clear_m, station.stop_m("forward") + clear_m
         for at_m, way in ((before_m, "reverse"), (after_m, "forward")):
             wanted = (rule == "own-block" or way in study.directions) and line.start_m < at_m < line.end_m
-            if wanted and not _holds(layout.boundaries_m, at_m):
+            if wanted and not holds(layout.boundaries_m, at_m):
                 yield Violation("platform", at_m, f'the platform of "{station.name}" has no boundary at {km(at_m)}.')
         for at_m in layout.boundaries_m[1:-1] if rule == "own-block" else ():
             if before_m + TYPED_M < at_m < after_m - TYPED_M:
@@ -78,12 +80,12 @@ def platform_violations(study: Study, layout: TrackLayout) -> Iterator[Violation
 def joint_violations(study: Study, layout: TrackLayout, circuits: Sequence[Circuit]) -> Iterator[Violation]:
     shortest_m = study.signalling.min_circuit_m
     for at_m in layout.boundaries_m:
-        if not _holds(layout.joints_m, at_m):
+        if not holds(layout.joints_m, at_m):
             yield Violation("missing_joint", at_m, f"the boundary at {km(at_m)} has no joint.")
     for at_m in study.signalling.fixed_joints_m:
-        if not _holds(layout.joints_m, at_m):
+        if not holds(layout.joints_m, at_m):
             yield Violation("fixed_joint", at_m, f"the fixed joint at {km(at_m)} is missing.")
-        elif _holds(layout.boundaries_m, at_m):
+        elif holds(layout.boundaries_m, at_m):
             yield Violation("fixed_joint", at_m, f"a boundary stands at the fixed joint at {km(at_m)}.")
     for circuit in circuits:
         what = (
@@ -172,5 +174,5 @@ def _overlap_m(zone: Zone, from_m: float, to_m: float) -> float:
     return min(zone.to_m, to_m) - max(zone.from_m, from_m)
 
 
-def _holds(rising_m: Sequence[float], at_m: float) -> bool:
+def holds(rising_m: Sequence[float], at_m: float) -> bool:
     return bisect_right(rising_m, at_m + TYPED_M) > bisect_left(rising_m, at_m - TYPED_M)

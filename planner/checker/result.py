@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from planner.checker.findings import Block, Circuit, Code, FurtherCode, Interval, Restriction, RunningTime
 from planner.checker.time_loss import further_code, restrictions
 from planner.checker.track_result import Findings, TrackCheck
+from planner.checker.traffic import traffic_figures, traffic_texts
 from planner.records import frame, record
 from planner.signalling.layout import Layout
 from planner.study.notation import in_own_notation
@@ -48,6 +49,7 @@ class Check(Findings):
             station_rows=joined("station_rows"),
             profiles=joined("profiles"),
             movements=joined("movements"),
+            **{name: joined(name) for name in ("loop_rows", "turnback_rows", "pair_rows", "pattern_rows")},
             tracks=tuple(tracks),
         )
 
@@ -122,6 +124,7 @@ class Check(Findings):
             "intervals": [record(row) for row in self.interval_rows],
             "station_headways": [record(row) for row in self.station_rows],
             **self._time_figures(),
+            **traffic_figures(self),
             "warnings": list(self.warnings),
         }
 
@@ -204,6 +207,7 @@ class Check(Findings):
                 f"  Headway   {row.headway_s:.1f} s{target}{who}, binding at {km(row.binds_at_m)}; "
                 f"{row.trains_per_hour:.1f} trains an hour at {self.study.target.occupancy:.0%} occupancy"
             )
+        yield from (f"  {label:<10}{text}" for label, text in traffic_texts(self))
         if self.worst_pair_text:
             yield f"  Mixed     {self.worst_pair_text}"
         if (block := self.tightest_block) and block.margin_m is not None:

@@ -13,8 +13,12 @@ from planner.checker.findings import (
     Code,
     HeadwayProfile,
     Interval,
+    LoopHeadway,
+    PairHeadway,
+    Pattern,
     RunningTime,
     StationHeadway,
+    Turnback,
     Violation,
 )
 from planner.checker.time_loss import running_times
@@ -42,6 +46,10 @@ class Findings:
     station_rows: tuple[StationHeadway, ...] = field(repr=False)
     profiles: tuple[HeadwayProfile, ...] = field(repr=False)
     movements: tuple[Movement, ...] = field(repr=False)
+    loop_rows: tuple[LoopHeadway, ...] = field(repr=False)
+    turnback_rows: tuple[Turnback, ...] = field(repr=False)
+    pair_rows: tuple[PairHeadway, ...] = field(repr=False)
+    pattern_rows: tuple[Pattern, ...] = field(repr=False)
 
     @property
     def ok(self) -> bool:
@@ -90,7 +98,8 @@ class Findings:
 
     @property
     def count_text(self) -> str:
-        return f"{plural(self.track_circuits, 'track circuit')} in {plural(len(self.block_rows), 'block')}"
+        noun = "axle-counter section" if self.study.signalling.counts_axles else "track circuit"
+        return f"{plural(self.track_circuits, noun)} in {plural(len(self.block_rows), 'block')}"
 
     def totals(self) -> dict[str, Any]:
         return {

@@ -14,6 +14,15 @@ from planner.checker.civil_limits import with_clear_codes
 from planner.checker.ends import end_doubts, open_end_doubts
 from planner.checker.findings import HeadwayProfile, Interval, Violation
 from planner.checker.headway import Following, worst_by_block
+from planner.checker.junctions import (
+    hardest,
+    loop_headways,
+    pair_headways,
+    pair_violations,
+    turnbacks,
+    turnout_violations,
+)
+from planner.checker.pattern import patterns
 from planner.checker.result import Check
 from planner.checker.revision import block_labels, frozen_violations
 from planner.checker.track_result import TrackCheck
@@ -49,6 +58,7 @@ def check_track(study: Study, layout: TrackLayout, movements: tuple[Movement, ..
         violations += placement.block_violations(study, layout)
         violations += placement.platform_violations(study, layout)
         violations += placement.joint_violations(study, layout, circuits)
+        violations += turnout_violations(study, layout)
         for movement in movements:
             violations += placement.standing_violations(study, layout, movement)
 
@@ -79,7 +89,8 @@ def check_track(study: Study, layout: TrackLayout, movements: tuple[Movement, ..
         for following in followings
         if following.movement.direction == leader.direction
     ]
-    violations += _headway_violations(intervals)
+    pairs = tuple(pair_headways(study, followings))
+    violations += [*_headway_violations(followings, intervals), *pair_violations(pairs)]
     return TrackCheck(
         study=study,
         layout=layout,
@@ -95,6 +106,10 @@ def check_track(study: Study, layout: TrackLayout, movements: tuple[Movement, ..
         ),
         profiles=profiles,
         movements=movements,
+        loop_rows=tuple(loop_headways(study, followings)),
+        turnback_rows=tuple(turnbacks(study, followings)),
+        pair_rows=pairs,
+        pattern_rows=tuple(patterns(study, followings)),
     )
 
 
@@ -142,13 +157,18 @@ def _braking_violations(study: Study, layout: TrackLayout, braking: Columns) -> 
             )
 
 
-def _headway_violations(intervals: Sequence[Interval]) -> Iterator[Violation]:
-    for row in intervals:
+def _headway_violations(followings: Sequence[Following], intervals: Sequence[Interval]) -> Iterator[Violation]:
+    own = {(row.direction, row.follower): row for row in intervals if row.leader == row.follower}
+    for following in followings:
+        row = own[following.movement.direction, following.movement.train.name]
         if row.target_s is not None and row.headway_s > row.target_s + SAME_TIME_S:
+            cause = hardest(following)
+            waits = f", waiting for {cause.text}" * bool(cause.text)
             yield Violation(
-                "headway",
+                "loop" if cause.part == "loop platform" else "turnback" if waits else "headway",
                 row.binds_at_m,
-                f"{row.follower}, running {row.direction}, needs {figure(row.headway_s)} s at {km(row.binds_at_m)}; "
+                f"{row.follower}, running {row.direction}, needs {figure(row.headway_s)} s at "
+                f"{km(row.binds_at_m)}{waits}; "
                 f"the target is {figure(row.target_s)} s.",
             )
 

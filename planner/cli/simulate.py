@@ -44,6 +44,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, place, what in (("--halt", "AT_M", "stops at this chainage"), ("--dwell", "STATION", "dwells here")):
         names = ("N", place, "SECONDS")
         add(flag, action="append", default=[], nargs=3, metavar=names, help=f"the Nth train {what} for this long")
+    add("--overtake", action="store_true", help="a train that dwells in a loop lets those behind it pass")
+    add("--pattern", action="store_true", help="run the study's pattern twice, as closely as the checker finds")
     add(
         "--worst-driver",
         action="store_true",
@@ -61,11 +63,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     service, progress = _service(arguments), Progress(arguments.started)
-    for key in ("train", "interval", "halt", "dwell", "first_balise") if arguments.worst_driver else ():
+    for key in (
+        ("train", "interval", "halt", "dwell", "first_balise", "overtake", "pattern") if arguments.worst_driver else ()
+    ):
         if getattr(arguments, key):
             raise InputError(
                 f"--{key.replace('_', '-')}: the worst driver runs alone, with no service. Drop one of the two."
             )
+    if arguments.pattern and (arguments.train or arguments.interval):
+        raise InputError("--pattern: it gives the trains and their times itself. Drop --train and --interval, or it.")
     study = load_study(arguments.study, arguments.overrides)
     if arguments.interval and service.departures and all(each.due_s is not None for each in service.departures[1:]):
         warn(["--interval has no effect, since each train after the first has its own time."])
@@ -134,7 +140,13 @@ def _service(arguments: argparse.Namespace) -> Service:
         ),
     ]
     faults.raise_any()
-    return Service([_departure(text) for text in arguments.train], arguments.interval, incidents)
+    return Service(
+        [_departure(text) for text in arguments.train],
+        arguments.interval,
+        incidents,
+        arguments.overtake,
+        arguments.pattern,
+    )
 
 
 def _departure(text: str) -> Departure:

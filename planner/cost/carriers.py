@@ -13,6 +13,8 @@ Wish = tuple[float | None, int]  # the carrier that a circuit had, and how much 
 def carriers_of(track: TrackCheck) -> list[tuple[float, ...]]:
     """For each circuit, one for each track that is built to its layout."""
     study, rows, lists = track.study, track.circuit_rows, lists_of(track.study)
+    if study.signalling.counts_axles:
+        return [() for _ in rows]
     if not (old := earlier_circuits(study)):
         return [in_turn(study, index) for index in range(len(rows))]
     had = {row.label: row.carriers_hz or in_turn(study, index) for index, row in enumerate(old)}
@@ -34,7 +36,7 @@ def lists_of(study: Study) -> list[tuple[float, ...]]:
 
 
 def in_turn(study: Study, index: int) -> tuple[float, ...]:
-    return tuple(own[index % len(own)] for own in lists_of(study))
+    return tuple(own[index % len(own)] for own in lists_of(study) if not study.signalling.counts_axles)
 
 
 def fewest_changed(allowed_hz: Sequence[float], wishes: Sequence[Wish]) -> list[float]:

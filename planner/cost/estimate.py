@@ -11,7 +11,7 @@ import numpy as np
 
 from planner.checker.result import Check
 from planner.cost import takeoff
-from planner.cost.prices import ZoneFactors, additions, kind_of, markup
+from planner.cost.prices import ZoneFactors, additions, detectors, kind_of, markup
 from planner.cost.quantities import Quantities, quantities_of
 from planner.cost.siting import room_doubts, stations_of
 from planner.records import record
@@ -158,8 +158,7 @@ def _estimated(check: Check) -> Estimate:
     supply, installed = (_summed([row.supply for row in items if every or not row.all_in]) for every in (True, False))
     installation, upkeep = (installed.times(share) for share in additions(cost)[::2])
     minimised = {
-        "track_circuit",
-        "joint",
+        *detectors(study),
         "marker",
         "signal",
         *(own.name for own in cost.items if own.per in TRACKSIDE),
@@ -257,7 +256,10 @@ def _doubts(check: Check) -> Iterator[str]:
     ):
         if 0 < percent < least:
             yield f"cost.{key}: {percent:g} is read as {percent:g} %. For {100 * percent:g} %, write {100 * percent:g}."
-    none = {"turnout": not takeoff.turnouts_m(study), "station": not stations_of(study)}
+    none = {
+        "turnout": not any(takeoff.turnouts_m(track) for track in study.each_track),
+        "station": not stations_of(study),
+    }
     for own in (own for own in cost.items if none.get(own.per)):
         yield f'cost.items: "{own.name}" is counted for each {own.per}, but the line has none. It is left out.'
     if study.copies == 2 and study.tracks:

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from planner.study.cost import CostSpec, Upkeep, kind_key
+from planner.study.junctions import side_tracks
 from planner.study.line import LineData, Zone
 from planner.study.study import Study
 from planner.units import SAME_PLACE_M, Floats, Ints
@@ -61,6 +62,21 @@ def lineside(study: Study) -> tuple[Literal["marker", "signal"], int]:
     return equipment.lineside or ("signal" if study.signalling.sighting_s else "marker"), count
 
 
+def detectors(study: Study) -> tuple[str, str]:
+    """The items for a section, and for each of its ends."""
+    return ("axle_section", "counting_head") if study.signalling.counts_axles else ("track_circuit", "joint")
+
+
+def beside(study: Study, at_m: Floats, with_ends: bool) -> Floats:
+    """How many loops and sidings run beside one track at each place. Nothing stands at their buffer stops."""
+    line, count, shy_m = study.line, np.zeros(len(at_m)), SAME_PLACE_M * (-1 if with_ends else 1)
+    for from_m, to_m, tracks in side_tracks(study):
+        count += tracks * (
+            (at_m > from_m + shy_m) & (at_m < to_m - shy_m) & (at_m > line.start_m) & (at_m < line.end_m)
+        )
+    return count
+
+
 def annuity(upkeep: Upkeep) -> float:
     """The present value of 1, paid at the end of each year."""
     return sum((1 + upkeep.discount_percent / 100) ** -year for year in range(1, upkeep.years + 1))
@@ -81,14 +97,21 @@ def markup(cost: CostSpec, all_in: bool) -> float:
 def unit_prices(study: Study) -> tuple[Callable[[Floats], Floats], Callable[[Floats], Floats]]:
     """What one more boundary, and one more track circuit with its joint, add to the likely total, on all tracks."""
     factors, (boundary, circuit, joint) = ZoneFactors.of(study), _in_total(study)
-    return (lambda at_m: boundary * factors.at(at_m)), (lambda at_m: (circuit + joint) * factors.at(at_m))
+    return (
+        lambda at_m: boundary * factors.at(at_m) * (1 + beside(study, at_m, True)),
+        lambda at_m: (circuit + joint) * factors.at(at_m) * (1 + beside(study, at_m, False)),
+    )
 
 
 def price_of_the_ends(study: Study) -> float:
     """The same for what stands at the line's two ends in every layout: the last has a joint but starts no circuit."""
     boundary, circuit, joint = _in_total(study)
     factors = ZoneFactors.of(study).at(np.array([study.line.start_m, study.line.end_m]))
-    return float(factors @ [boundary + circuit + joint, boundary + joint])
+    sides = (
+        tracks * ZoneFactors.of(study).at(np.array(ends_m)) @ [circuit + joint, joint]
+        for *ends_m, tracks in side_tracks(study)
+    )
+    return float(factors @ [boundary + circuit + joint, boundary + joint] + sum(sides))
 
 
 def _in_total(study: Study) -> list[float]:
@@ -96,8 +119,8 @@ def _in_total(study: Study) -> list[float]:
     cost, (item, count) = study.cost, lineside(study)
     supply = {
         "boundary": count * cost.price_of(item).likely,
-        "circuit": cost.prices.track_circuit.likely,
-        "joint": cost.prices.joint.likely,
+        "circuit": cost.price_of(detectors(study)[0]).likely,
+        "joint": cost.price_of(detectors(study)[1]).likely,
     }
     own = [(each.per, each.quantity * each.price.likely * markup(cost, each.all_in)) for each in cost.items]
     return [

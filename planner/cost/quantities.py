@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from planner.checker.findings import Circuit
+from planner.checker.placement import TYPED_M
 from planner.checker.result import Check
 from planner.checker.track_result import TrackCheck
 from planner.cost.carriers import carriers_of
-from planner.cost.prices import lineside
+from planner.cost.prices import beside, lineside
 from planner.cost.rooms import Room
-from planner.cost.siting import cable_m, room_rule, rooms_of
+from planner.cost.siting import cable_m, cabled_m, room_rule, rooms_of
 from planner.records import record
+from planner.study.junctions import side_tracks
 from planner.study.study import Study
 from planner.units import SAME_PLACE_M, Floats
 
@@ -63,6 +65,9 @@ class Quantities:
     room_cable_m: tuple[float, ...] = field(repr=False)  # from each room, for all tracks
     fittings: Mapping[Circuit, Fitting] = field(repr=False)
     balises_m: tuple[tuple[float, ...], ...] = field(repr=False)  # for each layout
+    loop_circuits: int = 0  # those of `track_circuits` that lie in loops and sidings
+    turnouts: int = 0
+    counting_heads: int = 0  # in place of the joints; `track_circuits` then counts the sections between them
 
     def to_json(self) -> dict[str, Any]:
         counts = {key: value for key, value in record(self).items() if not isinstance(value, tuple | dict)}
@@ -81,16 +86,18 @@ def quantities_of(check: Check) -> Quantities:
     fittings = {
         circuit: _fitting(study, circuit, room, carriers_hz[circuit]) for room in rooms for circuit in room.circuits
     }
-    at_boundaries = copies * sum(lineside(track.study)[1] * len(track.layout.boundaries_m) for track in check.tracks)
+    at_boundaries = copies * sum(lineside(track.study)[1] * len(laid_m(track)["boundary"]) for track in check.tracks)
     item, balises_m = lineside(study)[0], tuple(map(_balises_m, check.tracks))
     room_cable_m = tuple(cable_m(study, room) for room in rooms)
+    loop_circuits = copies * sum(row.loops for row in check.circuit_rows)
+    ends, axles = copies * sum(len(laid_m(track)["joint"]) for track in check.tracks), study.signalling.counts_axles
     return Quantities(
         tracks=copies * len(check.tracks),
-        track_circuits=copies * check.track_circuits,
-        joints=copies * sum(len(layout.joints_m) for layout in check.layout),
+        track_circuits=copies * check.track_circuits + loop_circuits,
+        joints=0 if axles else ends,
         markers=at_boundaries if item == "marker" else 0,
         signals=at_boundaries if item == "signal" else 0,
-        capacitors=copies * sum(fitting.capacitors for fitting in fittings.values()),
+        capacitors=copies * len(capacitors_m(fittings)),
         balises=copies * sum(map(len, balises_m)),
         rooms=len(rooms),
         cable_m=math.fsum(room_cable_m),
@@ -100,7 +107,25 @@ def quantities_of(check: Check) -> Quantities:
         room_cable_m=room_cable_m,
         fittings=fittings,
         balises_m=balises_m,
+        loop_circuits=loop_circuits,
+        turnouts=copies * sum(sum(map(each.line.touches, each.line.turnouts)) for each in study.each_track),
+        counting_heads=ends if axles else 0,
     )
+
+
+def laid_m(track: TrackCheck) -> dict[str, Floats]:
+    """Where each circuit starts, and each joint and boundary stands, once more for each loop or siding beside it."""
+    study, joints_m, boundaries_m = track.study, np.array(track.layout.joints_m), np.array(track.layout.boundaries_m)
+    side_m = [
+        joints_m[(joints_m >= a - TYPED_M) & (joints_m <= b + TYPED_M)]
+        for a, b, count in side_tracks(study)
+        for _ in range(count)
+    ]
+    return {
+        "circuit": np.repeat(joints_m[:-1], [1 + row.loops for row in track.circuit_rows]),
+        "joint": np.concatenate([joints_m, *side_m]),
+        "boundary": np.repeat(boundaries_m, 1 + beside(study, boundaries_m, True).astype(int)),
+    }
 
 
 def capacitors_m(fittings: Mapping[Circuit, Fitting]) -> Floats:
@@ -108,18 +133,19 @@ def capacitors_m(fittings: Mapping[Circuit, Fitting]) -> Floats:
     places_m = [
         circuit.from_m + (np.arange(fitting.capacitors) + 0.5) * circuit.length_m / fitting.capacitors
         for circuit, fitting in fittings.items()
+        for _ in range(1 + circuit.loops)
         if fitting.capacitors
     ]
     return np.concatenate([np.zeros(0), *places_m])
 
 
 def _fitting(study: Study, circuit: Circuit, room: Room, carriers_hz: tuple[float, ...]) -> Fitting:
-    spacing_m = study.equipment.capacitor_spacing_m
+    spacing_m = 0 if study.signalling.counts_axles else study.equipment.capacitor_spacing_m
     return Fitting(
         room=room.room,
         carriers_hz=carriers_hz,
         capacitors=_steps(circuit.length_m, spacing_m) if spacing_m else 0,
-        cable_m=study.equipment.slack_factor * (abs(circuit.from_m - room.at_m) + abs(circuit.to_m - room.at_m)),
+        cable_m=study.equipment.slack_factor * sum(abs(at_m - room.at_m) for at_m in cabled_m(study, circuit)),
     )
 
 
@@ -144,7 +170,7 @@ def _groups(circuits: Sequence[Circuit], tracks: int) -> tuple[CircuitGroup, ...
     width_m = float(next(width for width in BAND_WIDTHS_M if longest_m <= width * MOST_BANDS))
     lengths_m: dict[tuple[str, int], list[float]] = defaultdict(list)
     for circuit in circuits:
-        lengths_m[circuit.zone, _steps(circuit.length_m, width_m)].append(circuit.length_m)
+        lengths_m[circuit.zone, _steps(circuit.length_m, width_m)] += [circuit.length_m] * (1 + circuit.loops)
     return tuple(
         CircuitGroup(zone, (band - 1) * width_m, band * width_m, tracks * len(found), tracks * math.fsum(found))
         for (zone, band), found in sorted(lengths_m.items())

@@ -43,10 +43,19 @@ def rooms_of(study: Study, circuits: Sequence[Circuit]) -> tuple[Room, ...]:
     return tuple(replace(room, room=number) for number, room in enumerate(rooms, start=1))
 
 
+def cabled_m(study: Study, circuit: Circuit) -> tuple[float, ...]:
+    """The ends of a circuit that need a cable. One counting head serves the sections on both its sides."""
+    if study.signalling.counts_axles and circuit.to_m < study.line.end_m:
+        return (circuit.from_m,)
+    return circuit.from_m, circuit.to_m
+
+
 def cable_m(study: Study, room: Room) -> float:
     """For all tracks. On each side, the furthest ends share the first cable, and so on inwards, which is the least."""
     equipment = study.equipment
-    runs_m = [end_m - room.at_m for row in room.circuits for end_m in (row.from_m, row.to_m)] * study.copies
+    runs_m = [
+        end_m - room.at_m for row in room.circuits for end_m in cabled_m(study, row) * (1 + row.loops)
+    ] * study.copies
     sides = (sorted((side * run_m for run_m in runs_m if side * run_m > 0), reverse=True) for side in (-1, 1))
     return equipment.slack_factor * math.fsum(run_m for side in sides for run_m in side[:: equipment.ends_per_cable])
 
@@ -64,7 +73,11 @@ def room_rule(study: Study) -> str:
 def cable_rule(study: Study) -> str:
     ends, slack = study.equipment.ends_per_cable, study.equipment.cable_slack_percent
     way = f"Multi-core from each room, {ends} circuit ends to a cable, laid to the furthest of them"
-    way = way if ends > 1 else "One from its room to each end of each circuit"
+    way = (
+        way
+        if ends > 1
+        else f"One from its room to each {'counting head' if study.signalling.counts_axles else 'end of each circuit'}"
+    )
     return f"{way}, with {f'{figure(slack)} %' if slack else 'no'} slack"
 
 

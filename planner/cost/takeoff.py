@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from planner.checker.result import Check
-from planner.cost.prices import lineside
-from planner.cost.quantities import Quantities, capacitors_m
+from planner.cost.prices import detectors, lineside
+from planner.cost.quantities import Quantities, capacitors_m, laid_m
 from planner.cost.siting import cable_m, cable_rule, stations_of
 from planner.study.cost import ITEMS, TRACKSIDE, OwnItem
 from planner.study.study import Study
@@ -23,7 +23,7 @@ _PER = {
     "circuit": "for each track circuit",
     "joint": "for each joint",
     "boundary": "for each boundary on each track, the line's ends too",
-    "turnout": "for each turnout",
+    "turnout": "for each turnout on each track",
     "room": "for each equipment room",
     "station": "for each station",
     "km": "for each km of line",
@@ -42,8 +42,8 @@ class Counted:
 
 
 def turnouts_m(study: Study) -> Sequence[float]:
-    """Where each turnout lies. A line is plain track, so there is none."""
-    return ()
+    """Where each lies on one track. A crossover has one on each."""
+    return [(row.from_m + row.to_m) / 2 for row in study.line.turnouts if study.line.touches(row)]
 
 
 def takeoff(check: Check, quantities: Quantities) -> Iterator[Counted]:
@@ -52,11 +52,12 @@ def takeoff(check: Check, quantities: Quantities) -> Iterator[Counted]:
     edges_m = np.array([at_m for at_m, _ in stretch_edges(study)])
     middles_m, lengths_km = (edges_m[1:] + edges_m[:-1]) / 2, np.diff(edges_m) / 1000
     for track, balises_m in zip(check.tracks, quantities.balises_m, strict=True):
-        layout, (at_boundary, per_boundary) = track.layout, lineside(track.study)
+        (at_boundary, per_boundary), laid = lineside(track.study), laid_m(track)
+        section, end = detectors(study)
         for item, places_m, each in (
-            ("track_circuit", layout.joints_m[:-1], 1),
-            ("joint", layout.joints_m, 1),
-            (at_boundary, layout.boundaries_m, per_boundary),
+            (section, laid["circuit"], 1),
+            (end, laid["joint"], 1),
+            (at_boundary, laid["boundary"], per_boundary),
             ("capacitor", capacitors_m({row: quantities.fittings[row] for row in track.circuit_rows}), 1),
             ("balise", balises_m, 1),
         ):
@@ -66,10 +67,9 @@ def takeoff(check: Check, quantities: Quantities) -> Iterator[Counted]:
     if study.equipment.ends_per_cable > 1:
         yield Counted("cable_per_m", rooms_m, np.array([cable_m(study, room) for room in rooms]))
     for track in check.tracks if study.equipment.ends_per_cable == 1 else ():
-        own_m = np.array([quantities.fittings[row].cable_m for row in track.circuit_rows])
+        own_m = np.array([quantities.fittings[row].cable_m * (1 + row.loops) for row in track.circuit_rows])
         yield Counted("cable_per_m", np.array(track.layout.joints_m[:-1]), own_m, track.study)
     shared = {
-        "turnout": np.array(turnouts_m(study), dtype=float),
         "room": rooms_m,
         "station": np.array([row.at_m for row in stations_of(study)]),
         "km": middles_m,
@@ -80,8 +80,7 @@ def takeoff(check: Check, quantities: Quantities) -> Iterator[Counted]:
         if own.per in shared:
             yield Counted(own.name, shared[own.per], amount)
         for track in check.tracks if own.per not in shared else ():
-            joints_m, boundaries_m = np.array(track.layout.joints_m), np.array(track.layout.boundaries_m)
-            on_track = {"circuit": joints_m[:-1], "joint": joints_m, "boundary": boundaries_m, "track-km": middles_m}
+            on_track = laid_m(track) | {"track-km": middles_m, "turnout": np.array(turnouts_m(track.study))}
             yield Counted(own.name, on_track[own.per], amount, track.study, zoned=own.per in TRACKSIDE)
 
 
@@ -124,9 +123,12 @@ def rule_of(study: Study, quantities: Quantities, item: str) -> str:
         return f"{figure(own.quantity, 3)} {_PER[own.per]}" + "; all in, so no installation or upkeep" * own.all_in
     counts = " or ".join(map(str, sorted({lineside(track)[1] for track in study.each_track})))
     spacing_m = study.signalling.balise_spacing_m
+    loops = "; each loop or siding as on the track beside it" * bool(quantities.loop_circuits)
     return {
-        "track_circuit": "One between each two joints",
-        "joint": "On each track, one more than its circuits, since the line's ends count",
+        "track_circuit": f"One between each two joints{loops}",
+        "joint": f"On each track, one more than its circuits, since the line's ends count{loops}",
+        "axle_section": f"One between each two counting heads{loops}",
+        "counting_head": f"On each track, one more than its sections, since the line's ends count{loops}",
         lineside(study)[0]: f"{counts} at each boundary on each track, the line's ends too",
         "capacitor": f"Each circuit's length over {figure(study.equipment.capacitor_spacing_m)} m, rounded up",
         "balise": "One at each stop" + (f", and one every {figure(spacing_m)} m" if spacing_m else ""),

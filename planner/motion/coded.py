@@ -73,7 +73,7 @@ def run_under(movement: Movement, limits: Sequence[Limit], told: Sequence[Limit]
     route, civil = movement.route, movement.coding.civil
     stops = [*civil.stops, *civil.stops_ahead]
     marks_m = [*(stop.distance_m for stop in stops), *(from_m for from_m, _, _ in told)]
-    cells = Cells.along(route, movement.train, marks_m, limits)
+    cells = Cells.along(route, movement.train, marks_m, limits, movement.diverging)
     envelope = Envelope.of(cells, movement.envelope.brakes)
     return Run.of(route, envelope, stops, movement.coding.speed_factor, float(civil.speed_ms[0]), told)
 

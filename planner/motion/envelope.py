@@ -38,10 +38,17 @@ class Cells:
     permitted_squared: Floats | None = None  # at each node: a further cap on v² on the approach to a limit
 
     @classmethod
-    def along(cls, route: Route, train: Train, stops_m: Sequence[float], limits: Sequence[Limit] = ()) -> "Cells":
-        """`limits` stand in for the line's own."""
+    def along(
+        cls,
+        route: Route,
+        train: Train,
+        stops_m: Sequence[float],
+        limits: Sequence[Limit] = (),
+        more: Sequence[Limit] = (),
+    ) -> "Cells":
+        """`limits` stand in for the line's own, and `more` hold beside them."""
         length_m, top_kmh = train.length_m, train.spec.max_speed_kmh
-        limits = limits or front_limits(route, train)
+        limits = [*(limits or front_limits(route, train)), *more]
         clear_m = route.length_m + length_m
         ahead_m = [*stops_m, *(a for a, _, _ in limits)]
         last_m = max([clear_m, *(at_m + 1 for at_m in ahead_m if at_m < clear_m + LOOK_AHEAD_M)])

@@ -12,8 +12,10 @@ from planner.motion.envelope import LOOK_AHEAD_M, Cells, Envelope, Fastest, Held
 from planner.motion.etcs.onboard import OnBoard
 from planner.motion.etcs.permitted import under_permitted_curves
 from planner.motion.forces import Train
+from planner.motion.junctions import Loop, Points, Turning, crossover_limit, loop_limits, refuse_fouling
 from planner.motion.route import Route
 from planner.motion.run import Run, StallError, Stop
+from planner.study.junctions import TurnbackSite, line_for, loop_sites, turnback_sites, turning_place, way_back
 from planner.study.line import Direction
 from planner.study.rules import Allowances
 from planner.study.study import Study
@@ -53,6 +55,9 @@ class Movement:
     allowances: Allowances
     onboard: OnBoard | None = None  # under ETCS
     coding: Coding | None = None
+    loops: tuple[Loop, ...] = ()
+    turning: Turning | None = None
+    diverging: tuple[Limit, ...] = ()  # the run keeps to them; braking takes no credit, since a route may run straight
 
     @property
     def direction(self) -> Direction:
@@ -63,6 +68,13 @@ class Movement:
         """Whether the track is taken to end with the stretch: the train could not get clear of its last station."""
         return self.route.terminus(self.train.length_m) is not None
 
+    @property
+    def holds_the_line_s(self) -> float:
+        """After this, nothing of the train is in another's way."""
+        turning = self.turning
+        back_s = turning.layover_s + turning.leaving_s + turning.site.setting_s if turning else 0
+        return self.run.occupies_s + back_s + max((loop.setting_s for loop in self.loops), default=0)
+
     def highest_ms(self, front_m: Floats) -> Floats:
         return np.minimum(self.fastest.at(front_m), self.top_speed_ms)
 
@@ -72,6 +84,23 @@ class Movement:
         if _spare_force_n(self.train, fastest_ms) + _steepest(self.route, self.train)[0] * self.train.weight_n <= 0:
             return None
         return replace(self, brakes=Brakes.on(self.route, self.train, fastest_ms, self.train.spec.brake_factor))
+
+    @cached_property
+    def route_ends(self) -> dict[float, float]:
+        """Each stop at which the train's route ends, with the boundary there: in a loop, and before a siding.
+
+        It asks for the way on only when it is ready to leave.
+        """
+        ends = {loop.stop_m: loop.exit.protected_m for loop in self.loops if loop.stop_m is not None}
+        if (turning := self.turning) and turning.site.spec.kind == "rear":
+            last = [stop for stop in self.run.stops if stop.name == turning.site.station.name]
+            ends |= {stop.distance_m: turning.crossover.protected_m for stop in last}
+        return ends
+
+    def within_route(self, front_m: Floats, until_m: Floats) -> Floats:
+        for stop_m, end_m in self.route_ends.items():
+            until_m = np.where(front_m < stop_m - SAME_PLACE_M, np.minimum(until_m, end_m - 0.001), until_m)
+        return until_m
 
     def tail_passes(self, distance_m: Floats) -> Floats:
         return self.run.leaves(distance_m + self.train.length_m)
@@ -102,24 +131,40 @@ def movements_of(study: Study, clock: Clock | None = None) -> tuple[Movement, ..
     faults = Faults()
     found: list[Movement] = []
     for direction in study.directions:
-        route = Route(study.line, direction)
         for index in range(len(study.trains)):
             if clock and found:
                 clock.check()
             with faults.gather():
-                found.append(_movement(study, route, index))
+                found.append(_turning_back(study, _movement(study, direction, index)))
     faults.raise_any()
     return tuple(found)
 
 
-def _movement(study: Study, route: Route, index: int) -> Movement:
+def _turning_back(study: Study, movement: Movement) -> Movement:
+    site = next((site for site in turnback_sites(study, movement.direction) if site.arriving), None)
+    if site is None:
+        return movement
+    track, way = way_back(study, movement.direction)
+    back, spec = _movement(track, way, movement.index), movement.train.spec
+    crossover = next(Points.of(own.junction, back.route) for own in turnback_sites(track, way) if not own.arriving)
+    dwell_s = (site.station.dwell_s if spec.dwell_s is None else spec.dwell_s) * (site.spec.kind == "front")
+    leaving_s = float(back.run.arrives(np.array([crossover.to_m + spec.length_m]))[0])
+    turning = Turning(site, Points.of(site.junction, movement.route), max(site.spec.change_ends_s, dwell_s), leaving_s)
+    return replace(movement, turning=turning)
+
+
+def _movement(study: Study, direction: Direction, index: int) -> Movement:
     train, overspeed_ms = Train(study.trains[index]), study.allowances.overspeed_ms
-    every = _stops(route, train)
+    route, turnbacks = Route(line_for(study, index, direction), direction), turnback_sites(study, direction)
+    every = _stops(route, train, turnbacks)
     stops = [
         stop for stop in every if -SAME_PLACE_M <= stop.distance_m < route.length_m + train.length_m + LOOK_AHEAD_M
     ]
-    cells = fast_cells = Cells.along(route, train, [stop.distance_m for stop in stops])
-    if train.spec.cant_deficiency_mm and any(curve.cant_mm is None for curve in route.line.curves):
+    loops = {site: Loop.of(site, route, train, stops) for site in loop_sites(study, direction)}
+    diverging = [limit for site, loop in loops.items() for limit in loop_limits(site, loop, route, train)]
+    diverging += [crossover_limit(site, route, train) for site in turnbacks]
+    cells = fast_cells = Cells.along(route, train, [stop.distance_m for stop in stops], (), diverging)
+    if diverging or (train.spec.cant_deficiency_mm and any(curve.cant_mm is None for curve in route.line.curves)):
         fast_cells = Cells.along(route, train, [], front_limits(route, train, MOST_CANT_MM))
     on_line = slice(fast_cells.node_at(route.length_m))
     ceiling_ms = float(fast_cells.ceiling_ms[on_line].max())
@@ -135,16 +180,37 @@ def _movement(study: Study, route: Route, index: int) -> Movement:
     except StallError as stall:
         raise _stall_error(study, route, train, stops, stall.distance_m) from None
     top_speed_ms = min(float(fastest.at(fast_cells.nodes_m[on_line]).max()), ceiling_ms)
-    return Movement(index, train, route, envelope, run, fastest, top_speed_ms, brakes, study.allowances, onboard)
+    return Movement(
+        index,
+        train,
+        route,
+        envelope,
+        run,
+        fastest,
+        top_speed_ms,
+        brakes,
+        study.allowances,
+        onboard,
+        loops=tuple(loops.values()),
+        diverging=tuple(diverging),
+    )
 
 
-def _stops(route: Route, train: Train) -> list[Stop]:
-    spec = train.spec
-    return [
-        Stop(station.name, distance_m, station.dwell_s if spec.dwell_s is None else spec.dwell_s)
-        for distance_m, station in route.stations
-        if spec.stops is None or station.name in spec.stops
-    ]
+def _stops(route: Route, train: Train, turnbacks: list[TurnbackSite]) -> list[Stop]:
+    """The time that a train stands where it turns back is counted with the turn-back."""
+    spec, turning = train.spec, {turning_place(site): site for site in turnbacks}
+    stops = []
+    for distance_m, station in route.stations:
+        if site := turning.get(station.name):
+            sides = (site.junction, None) if site.arriving else (None, site.junction)
+            refuse_fouling(train, route, distance_m, f'"{station.name}"', *sides)
+            stops.append(Stop(station.name, distance_m, 0.0, "last" if site.arriving else "first"))
+        elif spec.stops is None or station.name in spec.stops:
+            for site in (site for site in turnbacks if site.station.name == station.name):
+                sides = (None, site.junction) if site.arriving else (site.junction, None)
+                refuse_fouling(train, route, distance_m, f'"{station.name}"', *sides)
+            stops.append(Stop(station.name, distance_m, station.dwell_s if spec.dwell_s is None else spec.dwell_s))
+    return stops
 
 
 def _entry_ms(route: Route, train: Train, stops: list[Stop], cells: Cells) -> float:

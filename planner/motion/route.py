@@ -92,11 +92,12 @@ class Route:
     ) -> list[tuple[float, float, float]]:
         """Every limit as (from, to, speed), those of the curves too."""
         civil = [row for row in self.line.speed_limits if row.direction in ("both", self.direction)]
-        found = [(*self.span(row), row.speed_kmh) for row in civil]
+        found = [(*self.span(row), row.speed_kmh) for row in civil if not row.trains]
         if found:
             # Past the data, the limits at its two ends go on.
             first_m, last_m = min(start for start, _, _ in found), max(end for _, end, _ in found)
             found = [(-np.inf if a == first_m else a, np.inf if b == last_m else b, kmh) for a, b, kmh in found]
+        found += [(*self.span(row), row.speed_kmh) for row in civil if row.trains]
         if cant_deficiency_mm is not None:
             for curve in self.line.curves:
                 if curve.radius_m:

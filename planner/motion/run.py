@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -18,6 +19,7 @@ class Stop:
     name: str
     distance_m: float
     dwell_s: float
+    turns: Literal["", "first", "last"] = ""  # at a turn-back the run begins, or ends, here
 
 
 class StallError(PlannerError):
@@ -61,12 +63,17 @@ class Run:
         ceiling = Envelope.of(cells, envelope.brakes, stop_nodes.tolist(), train.spec.run_deceleration_ms2 or math.inf)
         end = cells.node_at(route.length_m)
         last = end if end in stop_nodes and route.terminus() else cells.node_at(route.length_m + train.length_m)
+        turns = {stop.turns: int(node) for stop, node in zip(stops, stop_nodes, strict=True)}
+        first, last = turns.get("first", 0), turns.get("last", last)
         nodes_m = cells.nodes_m[: last + 1]
-        entry_squared = 0.0 if 0 in stop_nodes else min(ceiling.entry_squared[0], cells.ceiling_ms[0] ** 2, entry_ms**2)
-        speed_ms = np.sqrt(_drive(route, train, ceiling, float(entry_squared), last, told))
+        entry_squared = (
+            0.0 if first in stop_nodes else min(ceiling.entry_squared[0], cells.ceiling_ms[0] ** 2, entry_ms**2)
+        )
+        speed_ms = np.sqrt(_drive(route, train, ceiling, float(entry_squared), first, last, told))
         dwell_s = np.zeros_like(cells.nodes_m)
         np.add.at(dwell_s, stop_nodes, [stop.dwell_s for stop in stops])
-        moving_s, dwell_s = 2 * np.diff(nodes_m) / (speed_ms[1:] + speed_ms[:-1]) / speed_factor, dwell_s[: last + 1]
+        moving_s, dwell_s = np.zeros(last), dwell_s[: last + 1]
+        moving_s[first:] = 2 * np.diff(nodes_m[first:]) / (speed_ms[first + 1 :] + speed_ms[first:-1]) / speed_factor
         departure_s = np.append(0, np.cumsum(moving_s + dwell_s[1:]))
         on_line = int((stop_nodes <= end).sum())
         return cls(
@@ -78,6 +85,11 @@ class Run:
             tuple(stops[:on_line]),
             tuple(stops[on_line:]),
         )
+
+    @property
+    def begins_m(self) -> float:
+        """A train that has turned back starts on the line. It is at every place before that at the same moment."""
+        return next((stop.distance_m for stop in self.stops if stop.turns == "first"), 0.0)
 
     @property
     def occupies_s(self) -> float:
@@ -139,7 +151,9 @@ class Run:
         return times_s
 
 
-def _drive(route: Route, train: Train, ceiling: Envelope, squared: float, last: int, told: Sequence[Limit]) -> Floats:
+def _drive(
+    route: Route, train: Train, ceiling: Envelope, squared: float, first: int, last: int, told: Sequence[Limit]
+) -> Floats:
     """v² at each node, with full traction wherever the ceiling leaves room."""
     cells = ceiling.cells
     pulling = acceleration_table(lambda v: train.traction_n(v) - train.resistance_n(v), train, cells)
@@ -147,14 +161,14 @@ def _drive(route: Route, train: Train, ceiling: Envelope, squared: float, last: 
     nodes_m = cells.nodes_m[: last + 1]
     curves = route.curve_drag.mean_behind((nodes_m[1:] + nodes_m[:-1]) / 2, train.length_m)
     drags = cells.gravity_ms2[:last] + curves * train.weight_n / train.inertia_kg
-    found = [squared]
+    found = [squared] * (first + 1)
     aims = np.full(last, np.inf)
     for from_m, to_m, kmh in told:
         aims[cells.node_at(from_m) : cells.node_at(to_m)] = (kmh * KMH) ** 2
     braking = acceleration_table(ceiling.brakes.force_n, train, cells) if told else []
     gentlest = train.spec.run_deceleration_ms2 or math.inf
     columns = (np.diff(nodes_m), drags, ceiling.exit_squared[:last], aims, cells.gravity_ms2[:last])
-    for length_m, drag, cap, aim, gravity in zip(*(column.tolist() for column in columns), strict=True):
+    for length_m, drag, cap, aim, gravity in zip(*(column[first:].tolist() for column in columns), strict=True):
         if aim < cap:
             slowing = min(braking[round(math.sqrt(squared) / TABLE_STEP_MS)] + gravity, gentlest)
             cap = min(cap, max(squared - 2 * length_m * slowing, aim))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.motion.route import height_m
+from planner.motion.succession import Demand
 from planner.optimise.problem import Problem
 from planner.optimise.propagate import Link
 from planner.planning.result import Diagnosis
@@ -72,20 +73,18 @@ class Explainer:
                 )
                 if fronts.size:
                     stops = np.minimum(soonest[need.level - 1, fronts + 1], own.size - 1)
-                    taken_s = movement.tail_passes(at_m[stops]) - movement.run.arrives(at_m[fronts])
-                    taken_s += study.target.allowance_s + rules.sighting_s
-                    target_s, worst = (
-                        self.targets[study.headway_key(movement.index, movement.direction)],
-                        int(taken_s.argmax()),
+                    demand, worst, taken_s = system.tightest(
+                        movement, movement.run.arrives(at_m[fronts]), at_m[stops], self.targets
                     )
+                    target_s = self.targets[demand.key]
                     code = (self.problem.sequence_kmh or system.codes)[need.level]
                     ends_m = fronts_m[[fronts[worst], stops[worst]]].tolist()
                     sentence = (
-                        f"For {figure(target_s)} s, {movement.train.name} running {movement.direction} needs the code "
+                        f"For {figure(target_s)} s, {_who(demand)} needs the code "
                         f"{code:g} km/h ahead of {km(ends_m[0])}. No boundaries can stop it from that code before "
-                        f"{km(ends_m[1])}, which takes {taken_s[worst]:.1f} s"
+                        f"{km(ends_m[1])}, which takes {taken_s:.1f} s{_because(demand)}"
                     )
-                    hardest.append((float(taken_s[worst]) - target_s, sorted(ends_m), sentence))
+                    hardest.append((taken_s - target_s, sorted(ends_m), sentence))
         late_s, (from_m, to_m), sentence = max(hardest, default=(0.0, list(near_m), "The headway cannot be met here"))
         more = "." if late_s > 0 else "; and boundaries that suit this place do not suit the places next to it."
         reasons = {
@@ -166,30 +165,28 @@ class Explainer:
     def _headway(self, window: AtLeast, link: Link) -> str:
         study, grid, movement = self.sectioning.study, self.sectioning.system.grid, window.movement
         assert movement is not None
-        target_s = self.targets[study.headway_key(movement.index, movement.direction)]
         leads = grid.leads(movement.route)
         end = int(window.furthest[link.source]) if leads else link.target
         start = int(np.searchsorted(window.furthest, end, side="right")) - 1
         front, clear = (start, end) if leads else (end + 1, start + 1)
-        sentence = (
-            f"For {figure(target_s)} s, {movement.train.name} running {movement.direction} needs "
-            f"{plural(window.count, 'block')} within {figure(abs(grid.at_m[clear] - grid.at_m[front]), 0)} m of "
-            f"{km(grid.chainage_m[front])}"
-        )
-        if study.signalling.system != "speed-code":
-            return f"{sentence}, past its stopping point."
         end = front
         for _ in range(window.count):
             behind = min(w.behind[end] for w in self.problem.windows.at_most if w.count == 1)
             end = int(np.clip(self.problem.nearest_end[end] if leads else behind, 0, len(grid) - 1))
         front_m, end_m = movement.route.distance(grid.chainage_m[[front, end]])[:, None]
-        taken_s = (movement.tail_passes(end_m) - movement.run.arrives(front_m))[0]
-        taken_s += study.target.allowance_s + study.signalling.sighting_s
-        return (
-            f"{sentence}; the shortest blocks from there take {taken_s:.1f} s."
-            if taken_s > target_s
-            else f"{sentence}."
+        system = self.sectioning.system
+        demand, _, taken_s = system.tightest(movement, system.needed_s(movement, front_m), end_m, self.targets)
+        target_s, room_m = self.targets[demand.key], abs(grid.at_m[clear] - grid.at_m[front])
+        needs = (
+            f"needs {plural(window.count, 'block')} within {figure(room_m, 0)} m of"
+            if room_m
+            else "has no room for a block at"
         )
+        sentence = f"For {figure(target_s)} s, {_who(demand)} {needs} {km(grid.chainage_m[front])}"
+        sentence += ", past its stopping point" * (study.signalling.system != "speed-code")
+        if taken_s > target_s:
+            sentence += f"; the shortest blocks from there take {taken_s:.1f} s"
+        return f"{sentence}{_because(demand)}."
 
     def _bars(self, from_m: float, to_m: float) -> Iterator[Reason]:
         probes_m = np.linspace(from_m, to_m, 2001)
@@ -200,3 +197,13 @@ class Explainer:
                     bar.rule,
                     f"No boundary may stand from about {km_range(barred_m[0], barred_m[-1])}, because of {bar.what}.",
                 )
+
+
+def _who(demand: Demand) -> str:
+    leader, follower = demand.succession.leader, demand.succession.follower
+    behind = f" behind {leader.train.name}" * demand.key.startswith("target.pairs")
+    return f"{follower.train.name}{behind} running {follower.direction}"
+
+
+def _because(demand: Demand) -> str:
+    return f", as it waits for {text}" if (text := demand.succession.text) else ""

@@ -19,6 +19,7 @@ from planner.signalling.system import Targets
 from planner.study.notation import in_own_notation
 from planner.study.overrides import override_texts
 from planner.study.study import Study
+from planner.units import SAME_TIME_S
 from planner.wording import figure
 
 Headway = float | Literal["shortest"] | None
@@ -117,21 +118,23 @@ def _beside(priced: Plan, counted: Plan | None) -> Plan:
 def _shortest(work: PlanInProgress, max_circuits: int | None) -> Iterator[Plan]:
     """The worst headway is made as short as it can be. A tighter target that can be met beside it stays."""
     sectioning, budget = work.sectioning, math.inf if max_circuits is None else max_circuits
-    if sectioning.any_layout({}) is None:
+    pairs = sectioning.study.pair_targets()
+    if sectioning.any_layout(pairs) is None:
         yield from explain(sectioning, work.with_remedies)
         return
-    if max_circuits is not None and sectioning.any_layout({}, budget) is None:
-        unhurried = PlanInProgress(sectioning, {})
+    if max_circuits is not None and sectioning.any_layout(pairs, budget) is None:
+        unhurried = PlanInProgress(sectioning, pairs)
         unhurried.count()
         yield over_budget(sectioning, max_circuits, unhurried.circuit_bound)
         return
     keys = sectioning.study.headway_targets()
-    own = sectioning.targets if len(keys) > 1 else {}
-    kept = own if not own or sectioning.any_layout(own, budget) else {}
+    own = {key: value for key, value in keys.items() if value is not None and len(keys) > 1}
+    kept = own if not own or sectioning.any_layout(own | pairs, budget) else {}
     raising = own.keys() == keys.keys() and not kept
 
     def targets_at(headway_s: float) -> Targets:
-        return raised_to(own, headway_s) if raising else {key: min(kept.get(key, math.inf), headway_s) for key in keys}
+        lowered = {key: min(kept.get(key, math.inf), headway_s) for key in keys}
+        return {**(raised_to(own, headway_s) if raising else lowered), **pairs}
 
     search = Shortest(sectioning, targets_at, budget)
     try:
@@ -173,12 +176,18 @@ def _moving_block(study: Study, shortest: bool) -> Plan:
         for movement, row in zip(track.movements, track.own_intervals, strict=True):
             key = track.study.headway_key(movement.index, movement.direction)
             reachable[key] = max(reachable.get(key, 0), math.ceil(row.headway_s * TENTHS - 1e-6) / TENTHS)
-    if shortest:
+    paired = {
+        key: math.ceil(max(row.headway_s for row in check.pair_rows if row.key == key) * TENTHS - 1e-6) / TENTHS
+        for key in {row.key for row in check.pair_rows if row.headway_s > row.target_s + SAME_TIME_S}
+    }
+    if shortest and not paired:
         check = check_moving_block(study.with_headways(reachable), [track.movements for track in check.tracks])
         return Plan(check.study, "optimal", check, (0,) * len(check.tracks), shortest_headway_s=max(reachable.values()))
     if check.ok:
         return Plan(study, "optimal", check, (0,) * len(check.tracks))
-    missed = {key: value for key, value in reachable.items() if value > (study.headway_targets()[key] or math.inf)}
+    missed = {
+        key: value for key, value in reachable.items() if value > (study.headway_targets()[key] or math.inf)
+    } | paired
     at_m, headway_s = check.violations[0].at_m, max(missed.values())
     remedy = Remedy(f"Accept a headway of {figure(headway_s)} s", override_texts(missed), 0)
     explanation = (*(violation.message for violation in check.violations), "Under moving block no layout changes that.")

@@ -10,6 +10,7 @@ from planner.signalling.system import Targets
 from planner.study.overrides import override_texts
 from planner.study.rules import SignallingSpec
 from planner.study.study import Study
+from planner.study.traffic import TurnbackSpec
 from planner.units import KMH
 from planner.wording import figure
 
@@ -35,7 +36,8 @@ def remedies(sectioning: Sectioning, diagnosis: Diagnosis) -> Iterator[Remedy]:
 
 
 def headway_overrides(study: Study, targets: Targets) -> tuple[str, ...]:
-    return override_texts({key: value for key, value in targets.items() if value != study.headway_targets()[key]})
+    now_s = study.headway_targets() | study.pair_targets()
+    return override_texts({key: value for key, value in targets.items() if value != now_s[key]})
 
 
 def _ladders(sectioning: Sectioning, diagnosis: Diagnosis) -> Iterator[Ladder]:
@@ -94,6 +96,8 @@ def _headway_ladders(sectioning: Sectioning) -> Iterator[Ladder]:
         yield [(f"Dwell {seconds} s at every stop", (f"trains.dwell_s={seconds}",)) for seconds in dwells_s]
     if rules.system == "etcs" and rules.unhindered == "indication":
         yield [("Let followers run up to the permitted curve", ("signalling.unhindered=permitted",))]
+    for index, spec in enumerate(sectioning.study.turnbacks):
+        yield from _turnback_ladders(f"turnbacks.{index}", spec, rules.route_setting_s)
     if rules.system != "speed-code":
         return
     if not rules.per_target and rules.braking_rule == "block":
@@ -111,6 +115,19 @@ def _headway_ladders(sectioning: Sectioning) -> Iterator[Ladder]:
             (*change[1], f"signalling.stop_margin_m={margin_m:g}", "signalling.min_margin_m=0"),
         )
     yield [_with_time_to_react(change, rules) if rules.warning_blocks else change]
+
+
+def _turnback_ladders(key: str, spec: TurnbackSpec, usual_setting_s: float) -> Iterator[Ladder]:
+    where, setting_s = f'at "{spec.station}"', usual_setting_s if spec.route_setting_s is None else spec.route_setting_s
+    if spec.places < 4:
+        more = spec.places + 1
+        yield [(f"Turn back in {more} {spec.place}s {where}", (f"{key}.{spec.place}s={more}",))]
+    for name, now_s, what in (
+        ("change_ends_s", spec.change_ends_s, "Change ends"),
+        ("route_setting_s", setting_s, "Set a route"),
+    ):
+        shorter_s = [round(now_s * share) for share in (0.75, 0.5, 0.25)] if now_s else []
+        yield [(f"{what} in {seconds} s {where}", (f"{key}.{name}={seconds}",)) for seconds in shorter_s]
 
 
 def _with_time_to_react(change: Adjustment, rules: SignallingSpec) -> Adjustment:

@@ -32,6 +32,7 @@ from planner.signalling.layout import TrackLayout
 from planner.signalling.system import System, Targets
 from planner.signalling.systems import system_on
 from planner.signalling.ties import Tie
+from planner.study.junctions import side_tracks
 from planner.study.study import Study
 
 Solutions = tuple[Solution, ...]  # one for each track
@@ -79,6 +80,7 @@ class TrackSectioning:
             return self.counting
         boundary, circuit = unit_prices(self.study)
         edges_m = tuple(edge for zone, _ in ZoneFactors.of(self.study).zones for edge in (zone.from_m, zone.to_m))
+        edges_m += tuple(edge for *ends_m, _ in side_tracks(self.study) for edge in ends_m)
         return Pricing(self.system, Objective(boundary, circuit, whole=False, edges_m=edges_m))
 
     def unpriced(self, pricing: Pricing) -> float:
@@ -132,7 +134,8 @@ class Sectioning:
 
     @property
     def targets(self) -> Targets:
-        return {key: value for key, value in self.study.headway_targets().items() if value is not None}
+        own = {key: value for key, value in self.study.headway_targets().items() if value is not None}
+        return own | self.study.pair_targets()
 
     @property
     def movements(self) -> list[Movement]:

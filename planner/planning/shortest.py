@@ -29,8 +29,9 @@ class Shortest:
     def run(self) -> "Shortest":
         # With a whole run between two trains, the line is empty and the headway asks for nothing.
         study = self.sectioning.study
-        longest_s = max(movement.run.occupies_s for movement in self.sectioning.movements)
-        good = math.ceil((longest_s + study.target.allowance_s + study.signalling.sighting_s) * TENTHS) + 1
+        longest_s = max(movement.holds_the_line_s for movement in self.sectioning.movements)
+        longest_s *= 2 if study.target.pairs else 1  # a pair may be timed where the follower has lost on its leader
+        good = math.ceil((longest_s + study.target.allowance_s + study.signalling.notice_s) * TENTHS) + 1
         while self._reaches(good, ()):
             # Bisect with the sequences that were found; then ask whether any others do better still.
             assert self.solutions is not None

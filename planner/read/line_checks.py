@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from planner.errors import Faults
 from planner.read.line_tracks import for_each_track
-from planner.study.line import Curve, Gradient, LineData, SpeedLimit, Station, Stretch, Zone
+from planner.study.line import Curve, Gradient, LineData, SpeedLimit, Station, Stretch, Turnout, Zone
 from planner.wording import figure, plural
 
 # Neighbouring rows this close are taken to meet: exports round the same point in two ways.
@@ -44,7 +44,8 @@ def _checked_track(line: LineData, on_track: str, place: str, faults: Faults, st
     warnings = list(line.warnings)
     gradients = _without_overlaps(line.gradients, faults)
     curves = _without_overlaps(line.curves, faults)
-    limits = _limits_without_overlaps(line.speed_limits, faults)
+    limits = _limits_without_overlaps([row for row in line.speed_limits if not row.trains], faults)
+    for_some = _sorted_forwards([row for row in line.speed_limits if row.trains], faults)
     zones = _sorted_forwards(line.zones, faults)
     stations = sorted(line.stations, key=lambda station: station.at_m)
     _check_steepness(gradients, faults, warnings)
@@ -57,7 +58,8 @@ def _checked_track(line: LineData, on_track: str, place: str, faults: Faults, st
     return replace(
         line,
         gradients=tuple(gradients),
-        speed_limits=tuple(limits),
+        speed_limits=tuple(sorted([*limits, *for_some], key=lambda row: row.from_m)),
+        turnouts=tuple(_sorted_forwards(line.turnouts, faults)),
         curves=tuple(curves),
         stations=tuple(stations),
         zones=tuple(zones),
@@ -206,9 +208,10 @@ def _check_stations_apart(stations: Sequence[Station], faults: Faults) -> None:
 
 def _doubts(line: LineData, stations: Sequence[Station], zones: Sequence[Zone], place: str) -> list[str]:
     doubts = []
-    if not line.speed_limits:
+    if all(row.trains for row in line.speed_limits):
         doubts.append(f"{place}: there are no speed limits, so only the trains' own top speed holds.")
-    outside: dict[str, Sequence[Station | Zone]] = {
+    outside: dict[str, Sequence[Station | Zone | Turnout]] = {
+        "turnout": [row for row in line.turnouts if not line.touches(row)],
         "station": [row for row in stations if not line.start_m <= row.at_m <= line.end_m],
         "zone": [row for row in zones if row.to_m < line.start_m or row.from_m > line.end_m],
     }
@@ -225,10 +228,13 @@ def _doubts(line: LineData, stations: Sequence[Station], zones: Sequence[Zone], 
                 f'{row.origin}: the platform of "{row.name}", {span(from_m, to_m)}, reaches past the planned stretch, '
                 f"{span(line.start_m, line.end_m)}."
             )
+    return [*doubts, *idle_zone_doubts(zones)]
+
+
+def idle_zone_doubts(zones: Sequence[Zone]) -> list[str]:
     idle = [zone for zone in zones if zone.rule is None and zone.max_circuit_m is None]
-    if idle:
-        doubts.append(
-            f'{idle[0].origin}: "{idle[0].name}" has neither a rule nor max_circuit_m, so it does not affect the '
-            f"layout ({plural(len(idle), 'such zone')} in all)."
-        )
-    return doubts
+    return [
+        f'{zone.origin}: "{zone.name}" has neither a rule nor max_circuit_m, so it does not affect the '
+        f"layout ({plural(len(idle), 'such zone')} in all)."
+        for zone in idle[:1]
+    ]

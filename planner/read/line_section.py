@@ -162,7 +162,11 @@ def _assembled(sources: LineSources, stretch: Extent) -> LineData:
     if spec.cant_mm is not None:
         cant = {"cant_mm": spec.cant_mm}
         rows["curves"] = [c.model_copy(update=cant) if c.cant_mm is None and c.radius_m else c for c in rows["curves"]]
-    rows |= {"stations": _with_dwells(sources, stretch), "zones": sources.rows["zones"]}
+    rows |= {
+        "stations": _with_dwells(sources, stretch),
+        "zones": sources.rows["zones"],
+        "turnouts": sources.rows["turnouts"],
+    }
     changes: dict[str, Any] = {kind: tuple(found) for kind, found in rows.items()}
     changes["station_equations"] = tuple(sources.posts.equations)
     changes["chainage_style"] = sources.posts.style
@@ -195,7 +199,9 @@ def _under_line_speed(line: LineData, speed_kmh: float, origin: str) -> LineData
     rows = line.speed_limits
     capped = [row.model_copy(update={"speed_kmh": min(row.speed_kmh, speed_kmh)}) for row in rows]
     reached_m, end_m = line.start_m, line.end_m
-    taken = sorted((row.from_m, row.to_m) for row in rows if row.direction == "both" and row.from_m < end_m)
+    taken = sorted(
+        (row.from_m, row.to_m) for row in rows if row.direction == "both" and not row.trains and row.from_m < end_m
+    )
     for from_m, to_m in [*taken, (end_m, end_m)]:
         if from_m - reached_m > ROUNDING_M:
             capped.append(SpeedLimit(from_m=reached_m, to_m=from_m, speed_kmh=speed_kmh, origin=origin))

@@ -7,7 +7,7 @@ from pydantic import Field
 from planner.read.formats import FormatOptions
 from planner.read.tables.chain_breaks import ChainBreak
 from planner.read.tables.spec import TableOptions, TableSpec
-from planner.study.line import Curve, Gradient, LineData, SpeedLimit, Station, Zone
+from planner.study.line import Curve, Gradient, LineData, SpeedLimit, Station, Turnout, Zone
 from planner.study.spec import NonNegative, Position, Positive, Seconds, Speed, Text
 
 _FORMS = "Rows, the path of a table, or a table's keys."
@@ -37,6 +37,9 @@ class LineSpec(TableOptions, FormatOptions):
     stations: tuple[Station, ...] | Text | TableSpec = Field(default=(), description=f"{_FORMS} Default: none.")
     zones: tuple[Zone, ...] | Text | TableSpec = Field(
         default=(), description=f"{_FORMS} A list may mix rows and tables. Default: none."
+    )
+    turnouts: tuple[Turnout, ...] | Text | TableSpec = Field(
+        default=(), description=f"Turnouts and crossovers. {_FORMS} Default: none."
     )
     chain_breaks: tuple[ChainBreak, ...] | Text | TableSpec = Field(
         default=(), description=f"Where the chainage of the tables jumps. {_FORMS} Default: none."

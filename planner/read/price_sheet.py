@@ -11,7 +11,7 @@ from planner.read.tables.sheets import open_grids
 from planner.read.tables.table import Keys
 from planner.read.text import UNDECODED
 from planner.read.validation import validate
-from planner.study.cost import ITEMS, PER, SHEET_COLUMNS, SHEET_KEYS, CostSpec, OwnItem, Price
+from planner.study.cost import AXLE_ITEMS, ITEMS, PER, SHEET_COLUMNS, SHEET_KEYS, CostSpec, OwnItem, Price
 from planner.wording import nearest
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt")
@@ -54,7 +54,7 @@ def read_price_sheet(path: Path) -> dict[str, Any]:
             if (first := seen.setdefault(sheet.take(row, place), number)) != number:
                 faults.add(place, f"{quoted(row['item'])} stands in row {first} too. Keep one of the two.")
     named = {_key(text_of(row["item"])): number for number, row in rows}
-    for key in ("currency", *ITEMS) if not faults.found else ():
+    for key in ("currency", *(item for item in ITEMS if item not in AXLE_ITEMS)) if not faults.found else ():
         if key not in seen:
             row_text = f", row {named[key]}" if key in named else ""
             remedy = "Give one, such as EUR." if key == "currency" else "Give its price, or 0 if it is not used."

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 
 from planner.errors import Faults
 from planner.read.etcs_checks import add_etcs_faults, etcs_doubts
+from planner.read.traffic_checks import traffic_doubts, traffic_faults
 from planner.read.trains import doubts
+from planner.study.cost import AXLE_ITEMS
 from planner.study.line import ROW_KINDS, track_key
 from planner.study.rules import SignallingSpec
 from planner.study.study import Study
@@ -32,7 +34,7 @@ def study_doubts(study: Study) -> list[str]:
         found.append("target.reverse_headway_s has no effect, since it is the normal direction of no track.")
     if target.max_time_loss_percent is not None and not (study.given_signalling and study.signalling.coded_limits):
         found.append('target.max_time_loss_percent has no effect without speed codes and civil_limits = "coded".')
-    found += etcs_doubts(study)
+    found += [*etcs_doubts(study), *traffic_doubts(study)]
     return [*found, *_rule_doubts(study.given_signalling)] if study.given_signalling else found
 
 
@@ -66,6 +68,12 @@ def refuse_contradictions(study: Study) -> None:
                     f"{study.path}, trains entry {number}, stops", f'"{stop}" is no station of the line. {remedy}'
                 )
     _track_faults(study, faults)
+    traffic_faults(study, faults)
+    for item in AXLE_ITEMS if study.given_signalling and study.signalling.counts_axles else ():
+        if getattr(study.cost.prices, item) is None:
+            faults.add(
+                f"{study.path}, cost.prices.{item}", "missing, and axle counters need it. Add it to the cost book."
+            )
     add_etcs_faults(study, faults)
     for track in study.each_track if study.given_signalling else ():
         _place_faults(track, faults)
@@ -121,4 +129,6 @@ def _in_the_way_of_a_joint(study: Study, at_m: float) -> str | None:
     if at_m in (study.line.start_m, study.line.end_m, *study.signalling.fixed_boundaries_m):
         return "at a boundary, which has a joint of its own"
     zones = [zone for zone in study.line.zones if zone.rule == "no_joint" and zone.from_m < at_m < zone.to_m]
+    if rows := [row for row in study.line.turnouts if row.from_m < at_m < row.to_m]:
+        return f'in the turnout "{rows[0].name}"'
     return f'in the no_joint zone "{zones[0].name}"' if zones else None

@@ -20,6 +20,7 @@ from planner.read.study_checks import refuse_contradictions, study_doubts
 from planner.read.text import check_format, read_toml
 from planner.read.trains import overlay, read_train
 from planner.read.validation import S, validate
+from planner.read.zone_kinds import with_circuits_by_kind
 from planner.study.cost import CostSpec, EquipmentSpec
 from planner.study.document import DocumentSpec
 from planner.study.line import track_key
@@ -28,6 +29,7 @@ from planner.study.revision import RevisionSpec
 from planner.study.rules import SignallingSpec, SolverSpec, TargetSpec, TrackSpec
 from planner.study.spec import Spec, Text
 from planner.study.study import Study
+from planner.study.traffic import TurnbackSpec
 from planner.study.train import TrainSpec
 from planner.wording import nearest
 
@@ -45,6 +47,7 @@ class StudyTables(Spec):
     cost: CostSpec
     document: DocumentSpec
     revision: RevisionSpec
+    turnbacks: tuple[TurnbackSpec, ...]
 
 
 class StudyHead(Spec):
@@ -69,7 +72,7 @@ def load_study(path: str | os.PathLike[str], overrides: Overrides = ()) -> Study
         with faults.gather():
             trains = _read_trains(raw.get("trains"), file, chosen)
         with faults.gather():
-            signalling = _read_signalling(raw.get("signalling"), file)
+            signalling = _read_signalling(raw, file)
         with faults.gather():
             target = _read_table(TargetSpec, raw, "target", file)
         with faults.gather():
@@ -82,8 +85,11 @@ def load_study(path: str | os.PathLike[str], overrides: Overrides = ()) -> Study
             document = _read_table(DocumentSpec, raw, "document", file)
         with faults.gather():
             revision = _read_table(RevisionSpec, raw, "revision", file) if raw.get("revision", {}) != {} else None
+        with faults.gather():
+            turnbacks = _read_turnbacks(raw.get("turnbacks", []), file)
     faults.raise_any()
     line = replace(line, chainage_style=document.chainage or line.chainage_style)
+    line = with_circuits_by_kind(line, signalling) if signalling else line
     study = Study(
         name=name or line.name or file.stem,
         path=file,
@@ -98,6 +104,7 @@ def load_study(path: str | os.PathLike[str], overrides: Overrides = ()) -> Study
         reader=load_study,
         tracks=tracks,
         document=document,
+        turnbacks=turnbacks,
         sources=tuple(sources),
         warnings=(*line.warnings, *dict.fromkeys(chosen)),
     )
@@ -148,6 +155,20 @@ def _read_tracks(raw: object, file: Path) -> tuple[TrackSpec, ...]:
     return tuple(tracks)
 
 
+def _read_turnbacks(raw: object, file: Path) -> tuple[TurnbackSpec, ...]:
+    if not isinstance(raw, list):
+        raise InputError(
+            f"{file}, turnbacks: no list of turn-backs. Write [[turnbacks]], in double brackets, for each."
+        )
+    faults = Faults()
+    found = []
+    for number, entry in enumerate(raw, start=1):
+        with faults.gather():
+            found.append(validate(TurnbackSpec, entry, str(file), f"turnbacks entry {number}"))
+    faults.raise_any()
+    return tuple(found)
+
+
 def _read_trains(raw: object, file: Path, warnings: list[str]) -> tuple[TrainSpec, ...]:
     if not isinstance(raw, list) or not raw:
         raise InputError(
@@ -173,10 +194,16 @@ def _read_trains(raw: object, file: Path, warnings: list[str]) -> tuple[TrainSpe
     return tuple(trains)
 
 
-def _read_signalling(raw: object, file: Path) -> SignallingSpec | None:
-    if raw is None:
+def _read_signalling(study: dict[str, Any], file: Path) -> SignallingSpec | None:
+    """A preset's own [equipment] is laid under that of the study."""
+    if (raw := study.get("signalling")) is None:
         return None
     if isinstance(raw, dict) and isinstance(raw.get("preset"), str):
         preset = bundled.find("models/signalling", raw["preset"], f"{file}, signalling.preset", file)
-        raw = overlay(check_format(read_toml(preset), preset), raw)
+        keys = check_format(read_toml(preset), preset)
+        if (usual := keys.pop("equipment", None)) is not None:
+            validate(EquipmentSpec, usual, str(preset), "equipment")
+            own = study.get("equipment", {})
+            study["equipment"] = overlay(usual, own) if isinstance(own, dict) else own
+        raw = overlay(keys, raw)
     return validate(SignallingSpec, raw, str(file), "signalling", StudyTables)

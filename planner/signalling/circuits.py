@@ -9,6 +9,7 @@ from itertools import count, pairwise
 import numpy as np
 
 from planner.motion.route import Route
+from planner.study.junctions import turnout_circuits
 from planner.study.rules import SignallingSpec
 from planner.units import SAME_PLACE_M, Floats
 
@@ -47,7 +48,14 @@ class Circuits:
     def on(cls, route: Route, rules: SignallingSpec) -> "Circuits":
         zones = route.line.zones
         jointless: list[Span] = []
-        for from_m, to_m in sorted(route.span(zone) for zone in zones if zone.rule == "no_joint"):
+        turnouts = [
+            (route.distance(first_m), route.distance(last_m))
+            for first_m, last_m in (
+                each.ends_m(route.direction) for each in turnout_circuits(route.line, rules.min_circuit_m)
+            )
+        ]
+        own_m = [at_m for span in turnouts for at_m in span if 0 < at_m < route.length_m]
+        for from_m, to_m in sorted([*turnouts, *(route.span(zone) for zone in zones if zone.rule == "no_joint")]):
             if jointless and from_m < jointless[-1][1]:
                 jointless[-1] = (jointless[-1][0], max(to_m, jointless[-1][1]))
             else:
@@ -59,7 +67,7 @@ class Circuits:
             rules.longest_circuit_m,
             short,
             tuple(jointless),
-            tuple(sorted(map(route.distance, rules.fixed_joints_m))),
+            tuple(sorted({*map(route.distance, rules.fixed_joints_m), *own_m})),
         )
 
     def furthest(self, joints_m: Floats) -> Floats:

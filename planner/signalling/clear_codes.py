@@ -89,7 +89,7 @@ class ClearCodes:
         run = movement.run
         assert movement.coding is not None
         held_s = np.diff(run.nodes_m) / (self.codes[level] * KMH) / movement.coding.speed_factor
-        lost_s = np.maximum(held_s - (run.arrival_s[1:] - run.departure_s[:-1]), 0)
+        lost_s = np.maximum(held_s - (run.arrival_s[1:] - run.departure_s[:-1]), 0) * (run.nodes_m[:-1] >= run.begins_m)
         found: Floats = np.interp(self.at_m, run.nodes_m, np.append(0, np.cumsum(lost_s)))
         return found
 

@@ -7,9 +7,10 @@ import numpy as np
 from planner.clock import Clock
 from planner.motion.movement import Movement
 from planner.motion.stopping import safe_stop
+from planner.motion.succession import Demand
 from planner.signalling.code_table import Codes
 from planner.signalling.grid import Grid
-from planner.signalling.system import System
+from planner.signalling.system import System, Targets
 from planner.signalling.windows import AtLeast, AtMost, headway_window
 from planner.study.study import Study
 from planner.units import SAME_PLACE_M, Floats
@@ -25,9 +26,16 @@ class DistanceToGo(System):
     def _braking(self, movement: Movement, sequence: Codes) -> Iterator[AtMost]:
         return iter(())
 
-    def _headway(self, movement: Movement, sequence: Codes, target_s: float) -> Iterator[AtLeast]:
-        cleared = self._cleared_by(movement, self._needed_s[movement], target_s)
+    def _headway(self, movement: Movement, sequence: Codes, targets: Targets) -> Iterator[AtLeast]:
+        cleared = self._cleared_by(movement, self._needed_s[movement], targets)
         yield headway_window(self.grid, movement, 1 + self.rules.overrun_blocks, np.arange(len(cleared)), cleared)
+
+    def needed_s(self, movement: Movement, at_m: Floats) -> Floats:
+        return np.interp(at_m, self._at_m[movement][:-1], self._needed_s[movement])
+
+    def _heeded_s(self, demand: Demand, follower_s: Floats) -> Floats:
+        """What a train at rest in a loop needs beyond it, it needs once it leaves."""
+        return np.maximum(follower_s, demand.succession.from_s)
 
     def _first_needed_s(self, movement: Movement) -> Floats:
         """When the train first needs authority beyond each candidate."""
@@ -38,7 +46,7 @@ class DistanceToGo(System):
         leaving, front_m = np.diff(nodes, prepend=-1) == 0, run.nodes_m[nodes]
         speed_ms = np.minimum(run.speed_ms[nodes], movement.top_speed_ms)
         until_m = safe_stop(movement, front_m, speed_ms, run.gaining_ms2[nodes] * (leaving | (speed_ms > 0)))
-        until_m = np.maximum.accumulate(until_m)
+        until_m = np.maximum.accumulate(movement.within_route(front_m, until_m))
         if spacing_m := self.rules.balise_spacing_m:
             # An authority must last to the next balise, wherever that lies, or to the next stop, which renews it.
             stops_m = np.append(run.nodes_m[stops], np.inf)

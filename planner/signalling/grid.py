@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from planner import limits
 from planner.errors import Faults
 from planner.motion.movement import Movement
 from planner.motion.route import Route
-from planner.study.line import Direction, Station
+from planner.study.junctions import junctions, platform_boundaries
 from planner.study.study import Study
 from planner.units import KMH, SAME_PLACE_M, Bools, Floats, Ints
 from planner.wording import figure, km, km_range
@@ -45,6 +44,9 @@ class Grid:
         line, route = study.line, movements[0].route
         fixed_m = np.unique([line.start_m, line.end_m, *study.signalling.fixed_boundaries_m])
         fixed_m = _joined(fixed_m, np.array([at_m for _, at_m in platform_boundaries(study)]))
+        fixed_m = _joined(
+            fixed_m, np.array([each.protected_m for way in study.directions for each in junctions(study, way)])
+        )
         regular_m = np.round(
             line.start_m + np.arange(route.length_m // study.solver.grid_m + 1) * study.solver.grid_m, 7
         )
@@ -76,15 +78,6 @@ class Grid:
         return np.searchsorted(self.at_m, distance_m - EDGE_M)
 
 
-def platform_boundaries(study: Study) -> Iterator[tuple[Station, float]]:
-    rules, line = study.signalling, study.line
-    ways: dict[str, tuple[Direction, ...]] = {"free": (), "exit": study.directions, "own-block": ("forward", "reverse")}
-    for station, way in product(line.stations, ways[rules.platform_rule]):
-        at_m = round(station.stop_m(way) + rules.platform_clearance_m * (1 if way == "forward" else -1), 7)
-        if line.start_m < at_m < line.end_m:
-            yield station, at_m
-
-
 def bars(study: Study, movements: Sequence[Movement], chainage_m: Floats) -> Iterator[Bar]:
     """The line's ends are given, not chosen, so only `no_joint` bars them."""
     line, margin_m = study.line, study.signalling.stands_short_m
@@ -104,6 +97,11 @@ def bars(study: Study, movements: Sequence[Movement], chainage_m: Floats) -> Ite
     for station in line.stations if study.signalling.platform_rule == "own-block" else ():
         beside = (chainage_m > station.stop_m("reverse") - clear_m) & (chainage_m < station.stop_m("forward") + clear_m)
         yield Bar("platform", f'the platform of "{station.name}"', beside & inner)
+    for way in study.directions:
+        for each in junctions(study, way):
+            low_m, high_m = sorted((each.protected_m, each.circuit.ends_m(way)[1]))
+            past = (chainage_m > low_m + 100 * SAME_PLACE_M) & (chainage_m < high_m - 100 * SAME_PLACE_M)
+            yield Bar("turnout", f'the turnout "{each.turnout.name}", protected from {km(each.protected_m)}', past)
     for joint_m in study.signalling.fixed_joints_m:
         yield Bar("fixed_joint", f"the fixed joint at {km(joint_m)}", np.abs(chainage_m - joint_m) < 0.002)
     for movement in movements:

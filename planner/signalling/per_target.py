@@ -24,9 +24,9 @@ class PerTarget(SpeedCodes):
     def _braking(self, movement: Movement, sequence: Codes) -> Iterator[AtMost]:
         return iter(())
 
-    def _headway(self, movement: Movement, sequence: Codes, target_s: float) -> Iterator[AtLeast]:
+    def _headway(self, movement: Movement, sequence: Codes, targets: Targets) -> Iterator[AtLeast]:
         """Every follower needs a code over 0, and so at least one block to stop in."""
-        return super()._headway(movement, self.codes[:1], target_s)
+        return super()._headway(movement, self.codes[:1], targets)
 
     @cached_property
     def _steppings(self) -> dict[Movement, Stepping]:

@@ -36,7 +36,7 @@ class SpeedCodes(System):
         self._slowed: dict[tuple[Movement, float], dict[float, Floats]] = {}
         self._steps: dict[tuple[Movement, float, float], AtMost] = {}
         self._over: dict[tuple[Movement, float], tuple[Ints, Floats]] = {}
-        self._furthest: dict[tuple[Movement, float], tuple[float, Ints]] = {}
+        self._furthest: dict[tuple[Movement, float], tuple[Targets, Ints]] = {}
 
     @property
     def _only_neighbours(self) -> bool:
@@ -75,23 +75,23 @@ class SpeedCodes(System):
         needs = [
             need
             for movement in movements
-            if (target_s := targets.get(self.study.headway_key(movement.index, movement.direction))) is not None
-            for need in self._needs(movement, codes, target_s)
+            if self._demands(movement, targets)
+            for need in self._needs(movement, codes, targets)
         ]
         rules = self.rules
         return CodeRules(
             stepping, needs, rules.warning_blocks, rules.overrun_blocks, self.grid.leads(movements[0].route)
         )
 
-    def _needs(self, movement: Movement, codes: Codes, target_s: float) -> Iterator[Need]:
+    def _needs(self, movement: Movement, codes: Codes, targets: Targets) -> Iterator[Need]:
         size = len(self.grid)
         for level, code in enumerate(codes[:-1], start=1):
             cells, follower_s = self._moments_over(movement, code)
             first_at, due = np.full(size, size), np.full(size, size)
             first_at[cells] = cells
-            np.minimum.at(due, cells, self._cleared_by(movement, follower_s, target_s))
+            np.minimum.at(due, cells, self._cleared_by(movement, follower_s, targets))
             if self.rules.is_wayside:
-                due = self._cleared_by(movement, movement.run.arrives(self._at_m[movement]), target_s)
+                due = self._cleared_by(movement, movement.run.arrives(self._at_m[movement]), targets)
             if cells.size:
                 yield Need(
                     movement,
@@ -140,7 +140,7 @@ class SpeedCodes(System):
             until_m = np.maximum(passed_m + 4 * SAME_PLACE_M, at_m)
             yield braking_window(self.grid, movement, level, until_m, (code, 0), "overshoot")
 
-    def _headway(self, movement: Movement, sequence: Codes, target_s: float) -> Iterator[AtLeast]:
+    def _headway(self, movement: Movement, sequence: Codes, targets: Targets) -> Iterator[AtLeast]:
         for steps, code in enumerate(sequence, start=1):
             count = 1 + self.rules.warning_blocks + steps + self.rules.overrun_blocks
             after, follower_s = self._moments_over(movement, code)
@@ -148,11 +148,11 @@ class SpeedCodes(System):
                 after, follower_s = self._far_from_restrictions(movement, code, after, follower_s)
             if not after.size:
                 return
-            if self._furthest.get((movement, code), (None,))[0] != target_s:
+            if self._furthest.get((movement, code), (None,))[0] != targets:
                 window = headway_window(
-                    self.grid, movement, count, after, self._cleared_by(movement, follower_s, target_s)
+                    self.grid, movement, count, after, self._cleared_by(movement, follower_s, targets)
                 )
-                self._furthest[movement, code] = (target_s, window.furthest)
+                self._furthest[movement, code] = (dict(targets), window.furthest)
             yield AtLeast("headway", count, self._furthest[movement, code][1], movement)
 
     def _far_from_restrictions(
@@ -193,6 +193,10 @@ class SpeedCodes(System):
             fronts_m = np.concatenate([at_m[run.speed_at(at_m) > over_ms], rises_m[rises_m < run.length_m]])
             cells = np.searchsorted(at_m, fronts_m + SAME_PLACE_M, side="right") - 1
             times_s = run.arrives(fronts_m)
+            if not code_kmh:
+                stops_m = np.array(list(movement.route_ends))
+                cells = np.append(cells, np.searchsorted(at_m, stops_m + SAME_PLACE_M, side="right") - 1)
+                times_s = np.append(times_s, run.leaves(stops_m))
             if self.rules.is_wayside:
                 passing_s = run.arrives(at_m)
                 read_s, rises_s = passing_s - self.rules.sighting_s, run.arrives(rises_m)

@@ -7,15 +7,16 @@ import numpy as np
 
 from planner.clock import Clock
 from planner.motion.movement import Movement
+from planner.motion.succession import Demand, demands_of
 from planner.signalling.code_rules import CodeRules
 from planner.signalling.code_table import Codes
 from planner.signalling.grid import Grid
 from planner.signalling.ties import Tie, window_ties
 from planner.signalling.windows import AtLeast, AtMost, Windows, length_windows
 from planner.study.study import Study
-from planner.units import Floats, Ints
+from planner.units import SAME_TIME_S, Floats, Ints
 
-Targets = Mapping[str, float]  # by the study's key, as Study.headway_targets gives them
+Targets = Mapping[str, float]  # by the study's key, as Study.headway_targets and pair_targets give them
 
 
 class System(ABC):
@@ -28,16 +29,18 @@ class System(ABC):
         self._clock = clock
         self.lengths = length_windows(grid, self.rules)
         self._at_m = {movement: grid.seen_from(movement.route) for movement in movements}
-        self._cleared_s = {movement: movement.tail_passes(self._at_m[movement]) for movement in movements}
+        self._freed_s = {
+            demand: demand.succession.freed_s(self._at_m[demand.succession.follower])
+            for demand in demands_of(study, movements)
+        }
 
     def windows(self, sequence: Codes, targets: Targets) -> Windows:
         """For the lower part of a sequence, the windows that hold however it goes on."""
         at_most, at_least = list(self.lengths.at_most), list(self.lengths.at_least)
         for movement in self.movements:
             at_most += self._braking(movement, sequence)
-            target_s = targets.get(self.study.headway_key(movement.index, movement.direction))
-            if target_s is not None:
-                at_least += self._headway(movement, sequence, target_s)
+            if self._demands(movement, targets):
+                at_least += self._headway(movement, sequence, targets)
         return Windows(tuple(at_most), tuple(at_least))
 
     def ties(self, at: Sequence[int], sequence: Codes, targets: Targets) -> Iterator[Tie]:
@@ -54,9 +57,40 @@ class System(ABC):
     def _braking(self, movement: Movement, sequence: Codes) -> Iterator[AtMost]: ...
 
     @abstractmethod
-    def _headway(self, movement: Movement, sequence: Codes, target_s: float) -> Iterator[AtLeast]: ...
+    def _headway(self, movement: Movement, sequence: Codes, targets: Targets) -> Iterator[AtLeast]: ...
 
-    def _cleared_by(self, movement: Movement, follower_s: Floats, target_s: float) -> Ints:
-        """The last candidate that the leader's tail has passed when the follower's clock shows these times."""
-        lead_s = target_s - self.study.target.allowance_s - self.rules.notice_s
-        return np.searchsorted(self._cleared_s[movement], follower_s + lead_s + 1e-9, side="right") - 1
+    def needed_s(self, movement: Movement, at_m: Floats) -> Floats:
+        """When the follower's windows from these candidates begin."""
+        return movement.run.arrives(at_m)
+
+    def tightest(
+        self, movement: Movement, times_s: Floats, clear_m: Floats, targets: Targets
+    ) -> tuple[Demand, int, float]:
+        """Of a follower's moments, each needing the line clear so far: the demand and moment with the least time to
+        spare, and the headway that it takes.
+        """
+        found = []
+        for demand in self._demands(movement, targets):
+            own = demand.succession
+            taken_s = (own.freed_s(clear_m) - self._heeded_s(demand, times_s) + self.rules.notice_s) / own.apart
+            taken_s += demand.offset_s + self.study.target.allowance_s
+            found.append((demand, int(taken_s.argmax()), float(taken_s.max())))
+        return max(found, key=lambda row: row[2] - targets[row[0].key])
+
+    def _demands(self, follower: Movement, targets: Targets) -> list[Demand]:
+        return [each for each in self._freed_s if each.succession.follower is follower and each.key in targets]
+
+    def _heeded_s(self, demand: Demand, follower_s: Floats) -> Floats:
+        """Before a train leaves a loop, what lies beyond it does not count."""
+        return np.where(follower_s < demand.succession.from_s - SAME_TIME_S, np.inf, follower_s)
+
+    def _cleared_by(self, movement: Movement, follower_s: Floats, targets: Targets) -> Ints:
+        """The last candidate that every leader has freed when the follower's clock shows these times."""
+        found = np.full(len(follower_s), len(self.grid) - 1)
+        for demand in self._demands(movement, targets):
+            lead_s = (
+                targets[demand.key] - demand.offset_s - self.study.target.allowance_s
+            ) * demand.succession.apart - self.rules.notice_s
+            leader_s = self._heeded_s(demand, follower_s) + lead_s + 1e-9
+            found = np.minimum(found, np.searchsorted(self._freed_s[demand], leader_s, side="right") - 1)
+        return found

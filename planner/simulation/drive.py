@@ -57,6 +57,7 @@ class _Driver:
             self._wait()  # the platform is not yet free for it
         while not ((until == "restricted" and self.restricted) or (until == "stopped" and self.waits)):
             if stops and self.front_m >= stops[-1].distance_m - 2 * SAME_PLACE_M:
+                self.cab.leader.departs(self.front_m)
                 if dwell_s := stops.pop().dwell_s:
                     self.time_s += dwell_s
                     self._note(0.0, False)

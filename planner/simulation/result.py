@@ -9,7 +9,7 @@ from planner.checker.track_result import TrackCheck
 from planner.motion.route import Route
 from planner.records import record
 from planner.simulation.formulas import Formulas
-from planner.simulation.trace import OVERSHOOT_TOLERANCE_M, Trace
+from planner.simulation.trace import OVERSHOOT_TOLERANCE_M, Leader, Trace
 from planner.study.spec import FORMAT
 from planner.units import SAME_PLACE_M, Floats
 
@@ -54,8 +54,8 @@ class Passage:
     delay_s: Floats
 
     @classmethod
-    def of(cls, trace: Trace, leader: Trace | None, alone: Trace) -> "Passage":
-        gap_m = leader.tail_m(trace.time_s) - trace.front_m if leader else np.full_like(trace.time_s, np.inf)
+    def of(cls, trace: Trace, ahead: Leader, alone: Trace) -> "Passage":
+        gap_m = ahead.tails_m(trace) - trace.front_m
         gap_m = np.where(np.isfinite(gap_m) & (trace.front_m > 0), gap_m, np.nan)
         # At a stop a train is on time until it should have left.
         running_s = trace.time_s - trace.time_s[0] + alone.time_s[0]
@@ -65,7 +65,7 @@ class Passage:
 
     def journey(self, number: int, name: str, due_s: float, route: Route, boundaries_m: Floats) -> Journey:
         trace, first = self.trace, self.trace.first_restricted
-        at_end = int(np.searchsorted(trace.front_m, route.length_m - 3 * SAME_PLACE_M))
+        at_end = int(np.searchsorted(trace.front_m, min(route.length_m, trace.front_m[-1]) - 3 * SAME_PLACE_M))
         behind = ~np.isnan(self.gap_m)
         clear_to_m = (trace.front_m + self.gap_m)[behind]
         if len(boundaries_m):

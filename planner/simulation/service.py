@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from planner import limits
 from planner.checker.track_result import TrackCheck
 from planner.errors import Faults, InputError
@@ -45,6 +47,8 @@ class Service:
     departures: Sequence[Departure] = ()  # none: two of each of the study's trains
     interval_s: float | None = None  # None: the target, or the checker's headway for the pair where that is longer
     incidents: Sequence[Halt | Dwell] = ()
+    overtaking: bool = False  # a train that would leave a loop later than those behind it pass, lets them
+    pattern: bool = False  # in place of departures: the study's pattern twice, as the checker compressed it
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,7 @@ class Trip:
 
 def trips_of(service: Service, check: TrackCheck, railway: Railway) -> list[Trip]:
     study = check.study
+    service = _with_pattern(service, check, railway) if service.pattern else service
     departures = service.departures or [Departure(train.name) for train in study.trains for _ in range(2)]
     if len(departures) > limits.SIMULATED_TRAINS:
         raise InputError(
@@ -75,7 +80,7 @@ def trips_of(service: Service, check: TrackCheck, railway: Railway) -> list[Trip
             faults.add(
                 f"--train {departure.train}",
                 f"train {len(trips) + 1} is due at {due_s:g} s. Give times from 0 to {10 * LONGEST_S:,} s, in the "
-                "order of the trains: none overtakes.",
+                "order in which the trains enter.",
             )
         trips.append(Trip(kind, due_s or 0.0))
     for incident in service.incidents:
@@ -89,6 +94,44 @@ def trips_of(service: Service, check: TrackCheck, railway: Railway) -> list[Trip
         )
     faults.raise_any()
     return trips
+
+
+def running_orders(railway: Railway, trips: Sequence[Trip], overtaking: bool) -> list[list[int]]:
+    """For each section between loops, the trips in the order in which they pass through it."""
+    orders = [list(range(len(trips)))]
+    alone = [railway.drive(trip.kind, trip.due_s, None, trip.stops) for trip in trips] if overtaking else []
+    for index, loop in enumerate(railway.movements[trips[0].kind].loops):
+        order = list(orders[-1])
+        joins_s = [float(trace.arrives_s(np.array([loop.exit.to_m]))[0]) for trace in alone]
+        waits = [railway.movements[trip.kind].loops[index].stop_m is not None for trip in trips]
+        for own in [own for own in orders[-1] if overtaking and not waits[own]]:
+            place, room = order.index(own), loop.platforms
+            passed = sum(
+                waits[other] for other in order[place + 1 :] if orders[-1].index(other) < orders[-1].index(own)
+            )
+            while place and passed < room and waits[order[place - 1]] and joins_s[own] < joins_s[order[place - 1]]:
+                order[place - 1], order[place] = own, order[place - 1]
+                place, passed = place - 1, passed + 1
+        orders.append(order)
+    return orders
+
+
+def _with_pattern(service: Service, check: TrackCheck, railway: Railway) -> Service:
+    pattern = next((row for row in check.pattern_rows if row.direction == railway.route.direction), None)
+    if pattern is None:
+        raise InputError(f'--pattern: {check.study.path} has none. Add pattern = ["Fast", "Stopping"] under [target].')
+    departures, dwells = [], []
+    for lap in range(2):
+        for row in pattern.trains:
+            departures.append(Departure(row.train, row.enters_s + lap * pattern.cycle_s))
+            movement = railway.movements[_kind(check.study, row.train)]
+            usual_s = {stop.name: stop.dwell_s for stop in movement.run.stops}
+            dwells += [
+                Dwell(len(departures), loop.station, usual_s[loop.station] + wait_s)
+                for loop, wait_s in zip(movement.loops, row.waits_s, strict=True)
+                if wait_s and loop.stop_m is not None
+            ]
+    return replace(service, departures=departures, incidents=[*dwells, *service.incidents])
 
 
 def _kind(study: Study, wanted: str) -> int:
@@ -145,6 +188,9 @@ def _with_halt(stops: list[Stop], halt: Halt, railway: Railway, place: str) -> t
             "Give a chainage in metres."
         )
     distance_m = railway.route.distance(halt.at_m)
+    for stop in stops:
+        if stop.turns and (distance_m - stop.distance_m) * (1 if stop.turns == "last" else -1) > SAME_STOP_M:
+            raise InputError(f'{place}: {halt.at_m:g} lies past "{stop.name}", where trains turn back. Give another.')
     for index, stop in enumerate(stops):
         if abs(stop.distance_m - distance_m) < SAME_STOP_M:
             return (*stops[:index], replace(stop, dwell_s=stop.dwell_s + halt.duration_s), *stops[index + 1 :])

@@ -12,9 +12,11 @@ from planner.motion.run import StallError
 from planner.simulation.cabs import Wayside
 from planner.simulation.drive import STEP_S
 from planner.simulation.formulas import formulas_for
-from planner.simulation.railway import Railway
+from planner.simulation.interlocking import Driven
+from planner.simulation.railway import Before, Railway
 from planner.simulation.result import Pair, Passage, Simulation
-from planner.simulation.service import Service, Trip, trips_of
+from planner.simulation.service import Service, Trip, running_orders, trips_of
+from planner.simulation.trace import Trace
 from planner.simulation.worst_driver import WorstDriving, drive_worst
 from planner.study.line import Direction, track_key
 from planner.wording import figure, km, plural
@@ -41,10 +43,9 @@ def simulate(
     """
     check, direction = track_to_drive(whole, track, direction)
     study = check.study
-    movements = [movement for movement in check.movements if movement.direction == direction]
-    railway = Railway(Wayside(study.signalling, check.layout, first_balise_m), movements, study.target.speed_factor)
-    trips = trips_of(service or Service(), check, railway)
-    passages = _drive_all(railway, trips, progress)
+    railway, service = railway_of(whole, check, direction, first_balise_m), service or Service()
+    trips = trips_of(service, check, railway)
+    passages = _drive_all(railway, trips, service.overtaking or service.pattern, progress)
     boundaries_m = railway.route.in_order(check.layout.boundaries_m)
     journeys = tuple(
         passage.journey(number, study.trains[trip.kind].name, trip.due_s, railway.route, boundaries_m)
@@ -66,6 +67,17 @@ def simulate(
         tuple(formulas[kind] for kind in sorted(formulas)),
         warnings,
     )
+
+
+def railway_of(whole: Check, check: TrackCheck, direction: Direction, first_balise_m: float = 0.0) -> Railway:
+    def one_way(own: TrackCheck, way: Direction, back: Railway | None) -> Railway:
+        movements = [movement for movement in own.movements if movement.direction == way]
+        wayside = Wayside(own.study.signalling, own.layout, first_balise_m)
+        return Railway(wayside, movements, own.study.target.speed_factor, back)
+
+    other: Direction = "reverse" if direction == "forward" else "forward"
+    back = one_way(*track_to_drive(whole, None, other), None) if whole.study.turnbacks else None
+    return one_way(check, direction, back)
 
 
 def track_to_drive(whole: Check, name: str | None, direction: Direction | None) -> tuple[TrackCheck, Direction]:
@@ -90,21 +102,33 @@ def track_to_drive(whole: Check, name: str | None, direction: Direction | None) 
     return check_track(replace(study, target=target), tracks[0].layout), direction
 
 
-def _drive_all(railway: Railway, trips: list[Trip], progress: Progress) -> list[Passage]:
-    passages: list[Passage] = []
-    for number, trip in enumerate(trips, start=1):
-        progress(f"driving train {number} of {len(trips)}")
-        leader = passages[-1].trace if passages else None
-        try:
-            trace = railway.drive(trip.kind, trip.due_s, leader, trip.stops)
-            passages.append(Passage.of(trace, leader, railway.alone(trip.kind)))
-        except StallError as stall:
-            raise InputError(
-                f"train {number} ({railway.movements[trip.kind].train.name}) stalls at "
-                f"{km(railway.route.chainage(stall.distance_m))}: once slowed, it cannot climb there. "
-                "Move the halt or lengthen the interval, and check the gradient and the train's traction."
-            ) from None
-    return passages
+def _drive_all(railway: Railway, trips: list[Trip], overtaking: bool, progress: Progress) -> list[Passage]:
+    """A train that is overtaken depends on one behind it, so then all are driven again until none changes."""
+    orders = running_orders(railway, trips, overtaking)
+    traces: dict[int, Trace] = {}
+
+    def before(own: int) -> Before:
+        ahead = ([other for other in order[: order.index(own)] if other in traces] for order in orders)
+        return [[Driven(railway.movements[trips[other].kind], traces[other]) for other in order] for order in ahead]
+
+    for _ in range(len(trips) + len(orders) if any(order != orders[0] for order in orders) else 1):
+        arrivals_s = [float(trace.time_s[-1]) for trace in traces.values()]
+        for own, trip in enumerate(trips):
+            progress(f"driving train {own + 1} of {len(trips)}")
+            try:
+                traces[own] = railway.drive(trip.kind, trip.due_s, before(own), trip.stops)
+            except StallError as stall:
+                raise InputError(
+                    f"train {own + 1} ({railway.movements[trip.kind].train.name}) stalls at "
+                    f"{km(railway.route.chainage(stall.distance_m))}: once slowed, it cannot climb there. "
+                    "Move the halt or lengthen the interval, and check the gradient and the train's traction."
+                ) from None
+        if arrivals_s == [float(trace.time_s[-1]) for trace in traces.values()]:
+            break
+    return [
+        Passage.of(traces[own], railway.ahead(trip.kind, before(own), lagging=False), railway.alone(trip.kind))
+        for own, trip in enumerate(trips)
+    ]
 
 
 def _pair(check: TrackCheck, railway: Railway, leader: int, follower: int, progress: Progress) -> Pair:

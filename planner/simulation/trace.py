@@ -81,6 +81,13 @@ class Leader:
         along = (time_s - times_s[after - 1]) / (times_s[after] - times_s[after - 1])
         return tails_m[after - 1] + along * (tails_m[after] - tails_m[after - 1])
 
+    def departs(self, front_m: float) -> None:
+        """The follower is ready to leave its stop there."""
+
+    def tails_m(self, trace: Trace) -> Floats:
+        """At each step of a follower's trace."""
+        return np.interp(trace.time_s, self._times_s or [-inf], self._tails_m or [inf], right=inf)
+
     def next_step_s(self, time_s: float) -> float:
         """The end of its present step, which is long if it stands."""
         after = bisect_right(self._times_s, time_s)

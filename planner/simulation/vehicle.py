@@ -118,7 +118,11 @@ class Course:
         run = vehicle.movement.run
         self.stops += run.stops_ahead
         cells = Cells.along(
-            route, train, [stop.distance_m for stop in self.stops], clear.limits(vehicle.movement) if clear else ()
+            route,
+            train,
+            [stop.distance_m for stop in self.stops],
+            clear.limits(vehicle.movement) if clear else (),
+            vehicle.movement.diverging,
         )
         cells = under_permitted_curves(cells, vehicle.movement.onboard, route, train.length_m)
         stop_nodes = [cells.node_at(stop.distance_m) for stop in self.stops]
@@ -129,8 +133,10 @@ class Course:
         self._limits: list[float] = (cells.ceiling_ms**2).tolist()
         self._entries: list[float] = ceiling.entry_squared.tolist()
         self._exits: list[float] = ceiling.exit_squared.tolist()
-        self.entry_ms: float = 0.0 if 0 in stop_nodes else min(self._entries[0] ** 0.5, float(run.speed_ms[0]))
-        self.start_m, self.end_m = 0.0, float(run.nodes_m[-1])
+        self.entry_ms: float = (
+            0.0 if 0 in stop_nodes or run.begins_m else min(self._entries[0] ** 0.5, float(run.speed_ms[0]))
+        )
+        self.start_m, self.end_m = run.begins_m, float(run.nodes_m[-1])
         changes_m = cells.nodes_m[1:-1][np.diff(cells.ceiling_ms) != 0].tolist()
         self.marks_m: list[float] = [*changes_m, *cells.nodes_m[stop_nodes].tolist(), route.length_m, self.end_m]
         if clear and clear.on_entry:

@@ -13,6 +13,8 @@ BUNDLED_BOOK = "illustrative"
 ITEMS = {
     "track_circuit": "Track circuits",
     "joint": "Joints",
+    "axle_section": "Axle-counter sections",
+    "counting_head": "Counting heads",
     "marker": "Markers",
     "signal": "Signals",
     "capacitor": "Compensation capacitors",
@@ -20,6 +22,8 @@ ITEMS = {
     "room": "Equipment rooms",
     "cable_per_m": "Cable",
 }
+# Only a study that counts axles needs their prices.
+AXLE_ITEMS = ("axle_section", "counting_head")
 Per = Literal["circuit", "joint", "boundary", "turnout", "room", "station", "km", "track-km", "lump"]
 PER: tuple[Per, ...] = get_args(Per)
 TRACKSIDE = ("circuit", "joint", "boundary")
@@ -87,6 +91,10 @@ class Price(Spec):
 class Prices(Spec):
     track_circuit: Price = Field(description="Transmitter, receiver and coding. A number, or low, likely and high.")
     joint: Price = Field(description="An insulated or tuned joint, both rails.")
+    axle_section: Price | None = Field(
+        default=None, description="The evaluator of one section; only for axle counters."
+    )
+    counting_head: Price | None = Field(default=None, description="One counting point; only for axle counters.")
     marker: Price = Field(description="A marker board at a boundary; 0 if there are none.")
     signal: Price = Field(description="A wayside signal at a boundary; 0 if there are none.")
     capacitor: Price = Field(description="A compensation capacitor; 0 if there are none.")
@@ -188,7 +196,8 @@ class CostSpec(Spec):
 
     def price_of(self, item: str) -> Price:
         own = next((each.price for each in self.items if each.name == item), None)
-        return own or getattr(self.prices, item)
+        price: Price = own or getattr(self.prices, item)
+        return price
 
 
 def _alternating(tracks: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:

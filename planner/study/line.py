@@ -43,6 +43,9 @@ class Gradient(Stretch):
 class SpeedLimit(Stretch):
     speed_kmh: Speed = Field(description="The civil limit. It holds until the tail has left it.")
     direction: Directions = Field(default="both", description="The direction that the limit applies to.")
+    trains: tuple[Text, ...] = Field(
+        default=(), description="The names of the trains that it applies to. Default: all."
+    )
 
 
 class Curve(Stretch):
@@ -63,6 +66,11 @@ class Station(Row):
     centre_m: Position | None = Field(default=None, description="The platform's centre, in place of its ends.")
     length_m: Positive | None = Field(default=None, description="The platform's length, with `centre_m`.")
     dwell_s: Seconds = Field(default=0, description="Time at rest.")
+    loops: Annotated[int, Field(strict=True, ge=0, le=4)] = Field(
+        default=0,
+        description="Platform loops beside each track, between the nearest turnouts. Trains that stop here use "
+        "them in turn.",
+    )
 
     @model_validator(mode="after")
     def _placed(self) -> Self:
@@ -123,12 +131,24 @@ class Zone(Stretch):
         return NEUTRAL_RUN_UP_M if self.rule == "neutral" else 0.0
 
 
+class Turnout(Stretch):
+    name: Text = Field(default="turnout", description="Shown in messages and drawings; a turn-back names it.")
+    kind: Literal["turnout", "crossover"] = Field(
+        default="turnout", description="A crossover joins the tracks, so it cannot lead into a loop."
+    )
+    speed_kmh: Speed = Field(description="The speed of a train that diverges.")
+    protection_m: Annotated[NonNegative, Field(le=5000)] | None = Field(
+        default=None, description="From the boundary that protects it to its circuit. Default: that of `[signalling]`."
+    )
+
+
 ROW_KINDS: dict[str, type[Row]] = {
     "gradients": Gradient,
     "speed_limits": SpeedLimit,
     "curves": Curve,
     "stations": Station,
     "zones": Zone,
+    "turnouts": Turnout,
 }
 
 
@@ -173,6 +193,7 @@ class LineData:
     gauge_mm: float = 1435.0
     curve_resistance_permille_m: float = 700.0  # over the radius, it gives the resistance in ‰ of weight
     warnings: tuple[str, ...] = ()  # what was inferred or looks doubtful, each with its place
+    turnouts: tuple[Turnout, ...] = ()
 
     @cached_property
     def track_names(self) -> tuple[str, ...]:

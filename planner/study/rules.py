@@ -10,6 +10,7 @@ from planner import limits
 from planner.study.etcs import NationalValues, PositionError
 from planner.study.line import Direction, Directions
 from planner.study.spec import Headway, NonNegative, Position, Positive, Seconds, Spec, Text
+from planner.study.traffic import PairSpec
 from planner.units import KMH
 
 
@@ -135,6 +136,10 @@ class SignallingSpec(Spec):
     )
     min_block_m: Length = Field(default=0, description="Shortest block, whatever braking allows.")
     max_block_m: Annotated[Length, Field(ge=1)] = Field(default=3000, description="Longest block.")
+    detection: Literal["track-circuits", "axle-counters"] = Field(
+        default="track-circuits",
+        description="With axle counters a section may be as long as its block, and the bill has counting heads.",
+    )
     min_circuit_m: Length = Field(default=0, description="Shortest track circuit.")
     max_circuit_m: Annotated[Length, Field(ge=1)] | None = Field(
         default=None, description="Longest track circuit. Default: `max_block_m`."
@@ -152,6 +157,17 @@ class SignallingSpec(Spec):
     )
     platform_clearance_m: Annotated[NonNegative, Field(le=1000)] = Field(
         default=0, description="From a platform's end to its boundary."
+    )
+    max_circuit_by_kind_m: dict[Text, Annotated[Length, Field(ge=1)]] = Field(
+        default_factory=dict,
+        description="Longest track circuit in each `kind` of zone that gives none of its own, as `{ tunnel = 600 }`.",
+    )
+    turnout_protection_m: Annotated[NonNegative, Field(le=5000)] = Field(
+        default=50,
+        description="From a turnout's circuit back to the boundary that protects it. The default is assumed.",
+    )
+    route_setting_s: Seconds = Field(
+        default=10, description="From a turnout's clearing until another route over it is set. The default is assumed."
     )
     source: Text = Field(default="", description="Where the figures come from.")
     assumed: tuple[Text, ...] = Field(default=(), description="Keys whose values are assumed, not published.")
@@ -210,7 +226,11 @@ class SignallingSpec(Spec):
 
     @property
     def longest_circuit_m(self) -> float:
-        return self.max_circuit_m or self.max_block_m
+        return self.max_block_m if self.counts_axles else self.max_circuit_m or self.max_block_m
+
+    @property
+    def counts_axles(self) -> bool:
+        return self.detection == "axle-counters"
 
     @property
     def allowed_codes_kmh(self) -> tuple[float, ...]:
@@ -224,6 +244,11 @@ class SignallingSpec(Spec):
         if strangers := [code for code in self.sequence_kmh or () if code not in self.allowed_codes_kmh]:
             faults.append(f"sequence_kmh uses {strangers[0]:g}, which is not in codes_kmh. Add it there, or drop it.")
         faults += self._assignment_faults() if self.system == "speed-code" else ()
+        if self.counts_axles and self.system == "speed-code" and not self.is_wayside:
+            faults.append(
+                "cab codes travel in the track circuits, so axle counters cannot replace those. Set detection = "
+                '"track-circuits", or choose a system with signals or an authority.'
+            )
         if self.min_block_m > self.max_block_m:
             faults.append(f"min_block_m = {self.min_block_m:g} is over max_block_m = {self.max_block_m:g}. Swap them.")
         if self.min_circuit_m > self.longest_circuit_m:
@@ -287,6 +312,12 @@ class TargetSpec(Spec):
     )
     occupancy: Annotated[Positive, Field(le=1)] = Field(
         default=0.75, description="Share of each hour that trains may use, as in UIC 406; it gives trains an hour."
+    )
+    pairs: Annotated[tuple[PairSpec, ...], Field(max_length=limits.PAIRS)] = Field(
+        default=(), description="Targets for one kind of train behind another, as `[[target.pairs]]`."
+    )
+    pattern: Annotated[tuple[Text, ...], Field(max_length=limits.PATTERN_TRAINS)] = Field(
+        default=(), description="The names of the trains of a repeating pattern, in order, for its trains an hour."
     )
 
     def most_time_loss(self, rules: SignallingSpec) -> float:

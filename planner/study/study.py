@@ -15,6 +15,7 @@ from planner.study.overrides import Overrides, override_texts
 from planner.study.revision import Frozen, Revision
 from planner.study.rules import Allowances, SignallingSpec, SolverSpec, TargetSpec, TrackSpec
 from planner.study.spec import S
+from planner.study.traffic import TurnbackSpec
 from planner.study.train import TrainSpec
 
 
@@ -49,6 +50,8 @@ class Study:
     document: DocumentSpec = field(default_factory=DocumentSpec, repr=False)
     revision: Revision | None = field(default=None, repr=False)
     names_from: LayoutSpec | None = field(default=None, repr=False)  # the plan whose names and carriers are kept
+    turnbacks: tuple[TurnbackSpec, ...] = field(default=(), repr=False)
+    whole: "Study | None" = field(default=None, repr=False, compare=False)  # in one track's view, the study with all
 
     @cached_property
     def notation(self) -> Notation:
@@ -94,6 +97,7 @@ class Study:
                 line=self.line.on_track(track.name),
                 given_signalling=self.given_signalling and self.given_signalling.on_track(track),
                 track_index=index,
+                whole=self,
             )
             for index, track in enumerate(self.tracks)
         )
@@ -140,15 +144,19 @@ class Study:
         ]
         return {key: values[key] for key in keys}
 
+    def pair_targets(self) -> dict[str, float]:
+        return {f"target.pairs.{index}.headway_s": pair.headway_s for index, pair in enumerate(self.target.pairs)}
+
     def with_headways(self, targets_s: Mapping[str, float]) -> "Study":
         """This study with other values for its headway keys."""
-        now_s = self.headway_targets()
+        now_s = self.headway_targets() | self.pair_targets()
         changed = {key: value for key, value in targets_s.items() if value != now_s.get(key, value)}
+        pairs = (_with_keys(pair, f"target.pairs.{index}.", changed) for index, pair in enumerate(self.target.pairs))
         return replace(
             self,
             trains=tuple(_with_keys(train, f"trains.{index}.", changed) for index, train in enumerate(self.trains)),
             tracks=tuple(_with_keys(track, f"tracks.{index}.", changed) for index, track in enumerate(self.tracks)),
-            target=_with_keys(self.target, "target.", changed),
+            target=_with_keys(self.target, "target.", changed).model_copy(update={"pairs": tuple(pairs)}),
             overrides=self.overrides + override_texts(changed),
         )
 
@@ -159,7 +167,7 @@ class Study:
 
 def _with_keys(table: S, prefix: str, values: Mapping[str, float]) -> S:
     own = {key.removeprefix(prefix): value for key, value in values.items() if key.startswith(prefix)}
-    return table.model_copy(update=own)
+    return table.model_copy(update={key: value for key, value in own.items() if "." not in key})
 
 
 Reader = Callable[[Path, tuple[str, ...]], Study]

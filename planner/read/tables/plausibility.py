@@ -20,6 +20,7 @@ _TYPICAL_STEP_M: dict[str, tuple[float, float]] = {
     "breaks": (0, limits.LINE_LENGTH_M),
     "platforms": (10, 2_000),
     "zones": (5, 60_000),
+    "turnouts": (5, 1_000),
     "centres": (50, 400_000),
     "layout": (15, 30_000),
 }

@@ -1,5 +1,6 @@
 """Each kind of table as rows of a line."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
@@ -24,7 +25,7 @@ from planner.read.tables.stretches import (
 from planner.read.tables.table import Table
 from planner.read.tables.vocabulary import fold
 from planner.read.validation import validate
-from planner.study.line import Curve, Gradient, Row, SpeedLimit, Station, Zone
+from planner.study.line import Curve, Gradient, Row, SpeedLimit, Station, Turnout, Zone
 from planner.wording import figure
 
 RawRows = Iterator[tuple[int, dict[str, Any]]]
@@ -149,11 +150,25 @@ def _speed_limits(table: Table) -> RawRows:
         )
     found = places(table, "speed_limits", directions)
     (values,) = read_amounts(table, ["speed"], ("km/h", "mph", "m/s"), plausibility.speeds(may_be_mph))
+    trains = [[name.strip() for name in text.split(";") if name.strip()] or None for text in table.texts("trains")]
+    if any(trains) and is_change_points(table):
+        raise InputError(
+            f"{table.place}: limits for some trains cannot be change points. Give from_m and to_m for each."
+        )
     for (index, from_m, to_m), value in _valued(table, found, "speed", values):
         if value <= 0:
             table.refuse_cell(column, index, "is no limit that a train can pass. Give the speed, or remove the row.")
         else:
-            yield index, {"from_m": from_m, "to_m": to_m, "speed_kmh": value, "direction": directions[index]}
+            yield (
+                index,
+                {
+                    "from_m": from_m,
+                    "to_m": to_m,
+                    "speed_kmh": value,
+                    "direction": directions[index],
+                    "trains": trains[index],
+                },
+            )
 
 
 def _curves(table: Table) -> RawRows:
@@ -190,6 +205,7 @@ def _stations(table: Table) -> RawRows:
         for index, from_m, to_m in places(table, "stations"):
             starts[index], ends[index] = from_m, to_m
     (lengths,), (dwells,) = measures(table, "length"), measures(table, "dwell")
+    loops = table.texts("loops")
     for index, name in enumerate(table.texts("name")):
         at_m, start_m, end_m = points[index], starts[index], ends[index]
         place = {"centre_m": at_m, "length_m": lengths[index]} if lengths[index] else {"at_m": at_m}
@@ -211,9 +227,30 @@ def _stations(table: Table) -> RawRows:
         if point == "centre" and "at_m" in place:
             table.warn("the chainages are those of the stations' centres. Trains stop with their front there.")
         if name:
-            yield index, {"name": name, **place, "dwell_s": dwells[index]}
+            yield index, {"name": name, **place, "dwell_s": dwells[index], "loops": _count(loops[index])}
         else:
             table.refuse_cell(table.columns["name"], index, "is empty. Name the station, or remove the row.")
+
+
+def _count(text: str) -> int | str:
+    """What is no whole number is left for the row's own check to name."""
+    return int(float(text)) if re.fullmatch(r"\d{1,6}(\.0*)?", text, re.ASCII) else text
+
+
+def _turnouts(table: Table) -> RawRows:
+    found = places(table, "turnouts")
+    may_be_mph = table.imperial or any(word in fold(table.columns["speed"].header) for word in _ENGLISH_SPEED)
+    (speeds,) = read_amounts(table, ["speed"], ("km/h", "mph", "m/s"), plausibility.speeds(may_be_mph))
+    require(table, "speed", speeds)
+    names, kinds, (protections,) = (
+        table.texts("name"),
+        table.choices("kind", vocabulary.TURNOUTS),
+        measures(table, "protection"),
+    )
+    for index, from_m, to_m in found:
+        if speeds[index] is not None:
+            keys = {"name": names[index], "kind": kinds[index], "protection_m": protections[index]}
+            yield index, {"from_m": from_m, "to_m": to_m, "speed_kmh": speeds[index], **keys}
 
 
 def names_neutral_sections(*titles: str) -> bool:
@@ -252,4 +289,5 @@ KINDS: dict[str, tuple[type[Row], Callable[[Table], RawRows]]] = {
     "curves": (Curve, _curves),
     "stations": (Station, _stations),
     "zones": (Zone, _zones),
+    "turnouts": (Turnout, _turnouts),
 }

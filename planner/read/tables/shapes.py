@@ -16,7 +16,11 @@ KEYS = {
     "dwell": "dwell_s",
     "max_circuit": "max_circuit_m",
     "run_up": "run_up_m",
-    **{role: role for role in ("sense", "direction", "hand", "name", "rule", "kind", "break", *TRACK_ROLES)},
+    "protection": "protection_m",
+    **{
+        role: role
+        for role in ("sense", "direction", "hand", "name", "rule", "kind", "break", "trains", "loops", *TRACK_ROLES)
+    },
 }
 
 
@@ -57,7 +61,9 @@ SHAPES = {
         stretches=True,
         may_be_empty=False,
     ),
-    "speed_limits": Shapes("speed limits", _along("speed"), ("direction",), stretches=True, may_be_empty=False),
+    "speed_limits": Shapes(
+        "speed limits", _along("speed"), ("direction", "trains"), stretches=True, may_be_empty=False
+    ),
     "curves": Shapes("curves", _along("radius"), ("cant", "hand"), {"direction": "hand"}, stretches=True),
     "stations": Shapes(
         "stations",
@@ -71,12 +77,22 @@ SHAPES = {
             ("to", "length", "name"),
             ("centre", "name"),
         ),
-        ("dwell",),
+        ("dwell", "loops"),
     ),
     "zones": Shapes(
         "zones",
         (("from", "to"), ("centre", "length"), ("from", "length"), ("to", "length")),
         ("name", "rule", "max_circuit", "run_up", "kind"),
+    ),
+    "turnouts": Shapes(
+        "turnouts",
+        (
+            ("from", "to", "speed"),
+            ("centre", "length", "speed"),
+            ("from", "length", "speed"),
+            ("to", "length", "speed"),
+        ),
+        ("name", "kind", "protection"),
     ),
     "chain_breaks": Shapes("chain breaks", (("back", "ahead"),)),
 }

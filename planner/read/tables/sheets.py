@@ -103,6 +103,10 @@ def _kinds_by_headers(grid: Grid, alone: bool) -> list[str]:
     }
     if "chain_breaks" in headers:
         return ["chain_breaks"]
+    if (turnouts := headers.get("turnouts")) and (
+        "protection" in turnouts.roles or _kind_by_name(grid.name) == "turnouts"
+    ):
+        return ["turnouts"]
     valued: list[str] = [kind for kind in ("gradients", "speed_limits", "curves") if kind in headers]
     if (stations := headers.get("stations")) and not (valued and stations.is_loose):
         said = any(meaning and meaning.role in ("station", "dwell") for meaning in map(meaning_of, stations.texts))

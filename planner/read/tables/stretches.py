@@ -109,7 +109,7 @@ def places(table: Table, kind: str, directions: Sequence[str] = ()) -> list[Plac
     else:
         lengths = _lengths(table)
         points = (
-            positions(table, "centres" if kind == "zones" else kind, known[0])[0]
+            positions(table, "centres" if kind in ("zones", "turnouts") else kind, known[0])[0]
             if known
             else _end_to_end(table, series, lengths)
         )

@@ -64,7 +64,8 @@ ROLES = meanings(
         "height": _HEIGHT,
         "from_height": _paired(_START, _HEIGHT),
         "to_height": _paired(_END, _HEIGHT),
-        "speed": "speed_limit limit line_speed max_speed maximum_speed permitted_speed permissible_speed v v_max "
+        "speed": "speed_limit limit diverging_speed turnout_speed 侧向速度 "
+        "line_speed max_speed maximum_speed permitted_speed permissible_speed v v_max "
         "vitesse vitesse_limite vitesse_max vitesse_maximale limite_de_vitesse limitation geschwindigkeit "
         "höchstgeschwindigkeit zulässige_geschwindigkeit v_zul vzg 속도 제한속도 속도제한 최고속도 "
         "限速 限速值 速度 限制速度 允许速度 最高速度",
@@ -79,6 +80,9 @@ ROLES = meanings(
         "rule": "règle regel 규칙 规则",
         "max_circuit": "max_circuit_length max_track_circuit maximum_circuit_length",
         "run_up": "",
+        "protection": "protection_distance",
+        "trains": "applies_to for_trains",
+        "loops": "loop platform_loops 待避线 대피선",
         "kind": f"{_KIND} {_paired(_KIND, _EQUIPMENT)} {_paired('type_of', _EQUIPMENT)}",
         "back": f"{_paired('back bk incoming', f'{_POSITION} station')} 断链前里程 断前里程 改前里程 来向里程 파정전",
         "ahead": f"{_paired('ahead ah outgoing', f'{_POSITION} station')} 断链后里程 断后里程 改后里程 去向里程 파정후",
@@ -131,7 +135,7 @@ UNITS = {
 QUANTITIES = {
     **dict.fromkeys(("from", "to", "at", "centre", "station", "back", "ahead"), "chainage"),
     **dict.fromkeys(("length", "height", "from_height", "to_height", "radius", "max_circuit", "run_up"), "length"),
-    **{"gradient": "gradient", "speed": "speed", "cant": "cant", "dwell": "time"},
+    **{"protection": "length", "gradient": "gradient", "speed": "speed", "cant": "cant", "dwell": "time"},
 }
 
 # Up and down, 상행 and 上行 are left out: which way they run along the chainage differs from railway to railway.
@@ -151,6 +155,13 @@ SENSES = meanings(
 )
 HANDS = meanings({"left": "l lh g gauche links 좌 左 左偏", "right": "r rh d droite rechts 우 右 右偏"})
 RULES = meanings({"no_joint": "", "no_stand": "", "neutral": NEUTRAL, "none": ""})
+TURNOUTS = meanings(
+    {
+        "turnout": "points switch aiguille aiguillage weiche 분기기 道岔",
+        "crossover": "scissors scissors_crossover communication bretelle "
+        "gleisverbindung überleitstelle 건넘선 渡线 交叉渡线",
+    }
+)
 STRAIGHT = frozenset(words("straight tangent inf infinity ∞ alignement gerade 직선 直线"))
 ALL_TRACKS = frozenset(word for word, meaning in DIRECTIONS.items() if meaning == "both") | {"", "alltracks"}
 NO = frozenset(words("0 no n false non nein 否 无 아니오"))
@@ -160,6 +171,7 @@ TOTALS = frozenset(words("total totals sum subtotal somme summe gesamt 합계 �
 SHEETS = {
     "chain_breaks": words("chain_break chainage_break equation fehlstation kilometersprung 断链 长短链 파정"),
     "other": words("vertical_curve 竖曲线 종곡선 ausrundung"),
+    "turnouts": words("turnout crossover aiguill weiche 분기기 道岔 渡线"),
     "speed_limits": words("speed limit vitesse geschwindigkeit 속도 限速 速度"),
     "gradients": words("gradient slope profil pente déclivité neigung steigung 구배 기울기 종단 坡 纵断面"),
     "curves": words("curve courbe bogen kurve radien 곡선 曲线"),

@@ -88,7 +88,9 @@ class _TrackWriter:
 
         control = SubElement(element, "ocsElements")
         self._group(control, "signals", "signal", self._signals())
-        self._group(control, "trainDetectionElements", "trackCircuitBorder", ((m, {}) for m in track.layout.joints_m))
+        counter: Attributes = {"axleCounting": "true"} if track.study.signalling.counts_axles else {}
+        tag = "trainDetector" if counter else "trackCircuitBorder"
+        self._group(control, "trainDetectionElements", tag, ((m, counter) for m in track.layout.joints_m))
 
     def _group(self, parent: Element, group: str, tag: str, items: Iterable[Placed]) -> None:
         if ordered := sorted(items, key=lambda item: item[0]):

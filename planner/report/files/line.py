@@ -6,7 +6,7 @@ from dataclasses import asdict
 import tomli_w
 
 from planner.report.tables.csv_text import csv_bytes
-from planner.study.line import ROW_KINDS, LineData, Row, Station, Zone
+from planner.study.line import ROW_KINDS, LineData, Row, SpeedLimit, Station, Zone
 from planner.study.spec import FORMAT
 from planner.study.stationing import stationing
 
@@ -41,7 +41,9 @@ def study_files(
     for kind in ROW_KINDS:
         rows = [_cells(row) for row in getattr(line, kind)]
         if rows:
-            unused = {"track", "from_m", "to_m"} - {key for row in rows for key in row if row[key] is not None}
+            unused = {"track", "from_m", "to_m", "trains", "loops"} - {
+                key for row in rows for key in row if row[key] is not None
+            }
             columns = sorted((key for key in rows[0] if key not in unused), key=lambda key: key != "name")
             files[f"{kind}.csv"] = csv_bytes(rows, columns)
             section[kind] = f"{kind}.csv"
@@ -58,6 +60,8 @@ def study_files(
 
 def _cells(row: Row) -> dict[str, object]:
     cells = _keys(row)
+    if isinstance(row, SpeedLimit):
+        cells["trains"] = "; ".join(row.trains) or None
     if isinstance(row, Station) and "dwell_s" not in row.model_fields_set:
         cells["dwell_s"] = None  # still to be given, rather than a dwell of 0
     if isinstance(row, Station) and row.from_m is not None:
@@ -85,4 +89,5 @@ def _as_in_a_study(row: Row) -> dict[str, object]:
 
 
 def _keys(row: Row) -> dict[str, object]:
-    return row.model_dump(exclude={"centre_m", "length_m"})
+    keys = row.model_dump(exclude={"centre_m", "length_m"})
+    return keys | {key: None for key in ("trains", "loops") if key in keys and not keys[key]}

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from planner.study.line import LineData, Row, Station, Zone
+from planner.study.line import LineData, Row, Station, Turnout, Zone
 from planner.study.notation import Notation
 from planner.study.stationing import stationing
 from planner.wording import figure, one_line, plural
@@ -21,6 +21,14 @@ def line_summary(line: LineData) -> str:
         "Stations": _some([_station(line, row) for row in line.stations]),
         "Zones": _zones(line),
     }
+    if line.turnouts:
+        parts["Turnouts"] = _some(
+            [
+                f"{_named(row)}, {_at(line, row.from_m)} to {_at(line, row.to_m)}: {row.kind}, "
+                f"{figure(row.speed_kmh)} km/h"
+                for row in line.turnouts
+            ]
+        )
     if equations := line.station_equations:
         parts["Equations"] = _some([f"at {_at(line, equation.at_m)}" for equation in equations])
     if line.centre_line:
@@ -37,7 +45,7 @@ def _by_track(line: LineData, rows: Sequence[Row], describe: Callable[[LineData]
     return _some([f"track {name}: {describe(line.on_track(name))}" for name in line.track_names])
 
 
-def _named(row: Station | Zone) -> str:
+def _named(row: Station | Zone | Turnout) -> str:
     return f"{row.name} (track {row.track})" if row.track else row.name
 
 
@@ -45,7 +53,7 @@ def _station(line: LineData, row: Station) -> str:
     place = f" at {_at(line, row.at_m)}"
     if row.from_m is not None and row.to_m is not None:
         place = f", platform {_at(line, row.from_m)} to {_at(line, row.to_m)}"
-    return f"{_named(row)}{place}, dwell {figure(row.dwell_s)} s"
+    return f"{_named(row)}{place}, dwell {figure(row.dwell_s)} s" + f", {plural(row.loops, 'loop')}" * bool(row.loops)
 
 
 def _at(line: LineData, at_m: float) -> str:
