@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from planner.cli.common import Exit, add_json, add_overrides, print_json, warn
@@ -11,9 +12,11 @@ from planner.read import files
 from planner.read.line_file import beyond_tables, study_keys
 from planner.read.line_section import read_line_section
 from planner.read.line_tracks import declared_tracks
+from planner.read.validation import validate
 from planner.report.files.line import STUDY_NAME, line_document, study_files
 from planner.report.pictures.line import line_picture
 from planner.report.text.line import line_summary
+from planner.study.document import DocumentSpec
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,6 +36,8 @@ def run(arguments: argparse.Namespace) -> Exit:
     with files.recording() as sources:
         raw = study_keys(arguments.file, arguments.overrides)
         line = read_line_section(raw["line"], arguments.file, declared_tracks(raw))
+    document = validate(DocumentSpec, raw.get("document", {}), str(arguments.file), "document")
+    line = replace(line, chainage_style=document.chainage or line.chainage_style)
     warn(line.warnings)
     contents = {}
     if arguments.output:

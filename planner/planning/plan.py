@@ -146,6 +146,8 @@ def _shortest(work: PlanInProgress, max_circuits: int | None) -> Iterator[Plan]:
         yield from cheapest(work)
     else:
         work.count()
+        if sectioning.study.revision:
+            rank(work, changes_first=False)
         yield work.spread_plan()
 
 

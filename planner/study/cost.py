@@ -116,7 +116,9 @@ def _each_name_once(items: tuple[OwnItem, ...]) -> tuple[OwnItem, ...]:
 
 
 def _places(raw: Any) -> Any:
-    if not isinstance(raw, list | tuple) or not all(type(each) in (int, float, str) and each == each for each in raw):
+    if not isinstance(raw, list | tuple) or not all(
+        type(each) is str or (type(each) in (int, float) and abs(each) < 1e9) for each in raw
+    ):
         raise ValueError(f'{raw!r} cannot be used. List stations or chainages, as ["North", "K12+300", 15000].')
     return raw
 

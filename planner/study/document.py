@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from planner.study.notation import STYLES, is_style
+from planner.study.notation import STYLES, style_like
 from planner.study.spec import Spec, Text
 
 
@@ -15,10 +15,10 @@ def _as_text(value: Any) -> Any:
 
 
 def _known_style(text: str) -> str:
-    if not is_style(text):
+    if (known := style_like(text)) is None:
         choices = ", ".join(f'"{style}"' for style in STYLES)
         raise ValueError(f'"{text}" is not a style. Use one of {choices}, or another series, as "DK12+345".')
-    return text
+    return known
 
 
 Entry = Annotated[Text, Field(max_length=80), BeforeValidator(_as_text)]

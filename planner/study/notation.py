@@ -25,8 +25,14 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 
-def is_style(text: str) -> bool:
-    return text in STYLES or re.fullmatch(r"[A-Z]{0,3}K12\+345", text) is not None
+def style_like(example: str) -> str | None:
+    """The style in which any place is written, such as K12+345 for K50+806; None if there is none."""
+    if found := re.fullmatch(r"([A-Z]{0,3}K)?\d+\+\d{3}", example):
+        return (found[1] or "") + PLUS
+    return next(
+        (style for style in STYLES if re.sub(r"\d+", "0", style) == re.sub(r"\d+", "0", example) and PLUS not in style),
+        None,
+    )
 
 
 @dataclass(frozen=True)

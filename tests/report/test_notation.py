@@ -47,7 +47,7 @@ def test_what_is_written_is_read_as_the_same_place(style, breaks):
             assert place_m(text, line, "here") == pytest.approx(at_m, abs=0.02), text
 
 
-@pytest.mark.parametrize(("overrides", "shown"), [((), "K5"), (["document.chainage=12k345"], "50k")])
+@pytest.mark.parametrize(("overrides", "shown"), [((), "K5"), (["document.chainage=50k806"], "50k")])
 def test_every_output_has_the_style_that_was_read_or_asked_for(overrides, shown):
     result = planner.check(planner.load_study(SUBURBAN, overrides), [50_000, 50_100, *range(51_000, 66_001, 1000)])
     files = files_of(result, ["html", "xlsx", "dxf", "csv"])

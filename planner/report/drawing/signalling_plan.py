@@ -116,7 +116,7 @@ def _tracks(pen: Pen, proposal: Proposal) -> None:
                 pen.symbol("BALISES", "BALISE", at_m, y)
             for row in track.circuit_rows:
                 hz, length = f"{quantities.fittings[row].carriers_hz[copy]:g}", figure(row.length_m, 1)
-                names = [f"{row.name} {hz} Hz", f"{row.name} {hz}", f"T{row.label} {hz}", f"T{row.label}"]
+                names = [f"{row.name} {hz} Hz", f"{row.name} {hz}", f"T{row.label} {hz}"]
                 if pen.between("CIRCUITS", names, row.from_m, row.to_m, y - 3.5):
                     pen.between("CIRCUITS", [f"{length} m", length], row.from_m, row.to_m, y - 7)
                 else:

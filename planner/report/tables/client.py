@@ -51,9 +51,8 @@ def _cheapest(choice: Choice) -> str:
         ends = {target_text(each.target): money(each.priced[0].cost) for each in (priced[0], priced[-1])}
         return f"The likely cost is {' and '.join(f'{cost} {currency} at {at}' for at, cost in ends.items())}."
     if not isinstance(priced[0].target, float) and len(priced) == 1:
-        best = priced[0].priced[0]
-        lead = "The cheapest designs are level" if priced[0].is_tied else f"{shortened(best.name, 60)} is the cheapest"
-        return f"{lead}, at {money(best.cost)} {currency}. Each design is at its own headway."
+        cost = money(priced[0].priced[0].cost)
+        return f"{_winner(priced[0])}, at {cost} {currency}. Each design is at its own headway."
     runs = [(name, list(own)) for name, own in groupby(choice.standings, _winner) if name]
     if len(runs) > MOST_NAMED:
         return "Which design is cheapest depends on the headway; the table names it for each target."
