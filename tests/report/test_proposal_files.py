@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from markupsafe import escape
 from PIL import Image
 from proposal_samples import (
     CHECKED,
@@ -205,7 +206,9 @@ def test_every_assumption_is_listed():
     assert {"target.speed_factor", f"trains[{FORMULA}].brake_factor"} <= default
     assert {"signalling.overspeed_kmh", "equipment.tracks"} <= stated
     page = text_of("mixed", "report.html")
-    assert all(text in page for text in (*OVERRIDES["mixed"], *(source.sha256 for source in study.sources)))
+    assert all(
+        str(escape(text)) in page for text in (*OVERRIDES["mixed"], *(source.sha256 for source in study.sources))
+    )
     assert "speeds up only so far as it can still meet it" in page
 
 
