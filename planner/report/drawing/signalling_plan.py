@@ -123,7 +123,6 @@ def _tracks(pen: Pen, proposal: Proposal) -> None:
                     f"{row.name} {hz} Hz" if hz else row.name,
                     f"{row.name} {hz}",
                     f"T{row.label} {hz}",
-                    f"T{row.label}",
                 ]
                 if pen.between("CIRCUITS", names, row.from_m, row.to_m, y - 3.5):
                     pen.between("CIRCUITS", [f"{length} m", length], row.from_m, row.to_m, y - 7)
