@@ -8,6 +8,7 @@ from typing import Literal
 from planner.cost.estimate import estimate_of
 from planner.cost.takeoff import title_of
 from planner.planning.result import Plan
+from planner.records import to_millis
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Design:
     tracks: int | None = None  # that the cost covers
     circuits_in_all: int | None = None  # on those tracks
     worst_pair_s: float | None = None  # between two kinds of train
+    time_loss_percent: float | None = None  # where the codes carry the civil limits
 
     @classmethod
     def of(cls, name: str, plan: Plan) -> "Design":
@@ -57,6 +59,7 @@ class Design:
             circuits_in_all=estimate.quantities.track_circuits,
             worst_pair_s=round(check.worst_pair.headway_s, 3) if check.worst_pair else None,
             headway_s=round(binding.headway_s, 3),
+            time_loss_percent=to_millis(check.time_loss_percent),
             shortest_headway_s=plan.shortest_headway_s,
             trains_per_hour=round(binding.trains_per_hour, 3),
             trains_on_line=round(running_time_s / binding.headway_s, 3),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from planner.checker.result import Check
 from planner.checker.track_result import TrackCheck
+from planner.checker.traffic import traffic_texts
 from planner.cost.estimate import Estimate, estimate_of, money
 from planner.motion.movement import Movement
 from planner.planning.changes import Changes
@@ -124,14 +125,16 @@ class Proposal:
                 estimate.quantities.track_circuits,
                 plural(self.study.copies * len(check.block_rows), "block"),
             )
-            yield Card("Track circuits", f"{built:,}", f"in {blocks}, for {estimate.tracks_text}")
+            noun = "Axle-counter sections" if self.study.signalling.counts_axles else "Track circuits"
+            loops = f"; {beside:,} of them in loops" if (beside := estimate.quantities.loop_circuits) else ""
+            yield Card(noun, f"{built:,}", f"in {blocks}, for {estimate.tracks_text}{loops}")
             yield Card(
                 "Cost, illustrative" if estimate.illustrative else "Cost",
                 f"{money(estimate.likely)} {estimate.currency}",
                 f"{money(estimate.low)} to {money(estimate.high)}, for {estimate.tracks_text}"
                 + (", with upkeep" if estimate.upkeep.likely else ""),
             )
-        missed = [violation for violation in check.violations if violation.rule == "headway"]
+        missed = [violation for violation in check.violations if violation.rule in ("headway", "loop", "turnback")]
         # Where a target is missed, that train is shown, even if another has a longer headway that it is allowed.
         worst = (
             max(check.own_intervals, key=lambda row: row.headway_s - (row.target_s or 1e9)) if missed else check.binding
@@ -159,7 +162,9 @@ class Proposal:
         yield "Line", f"{self.place(line.start_m)} to {self.place(line.end_m)}, {length} km"
         system = SYSTEMS[rules.system]
         if check.codes_text:
-            system += f" {check.codes_text}, {rules.braking_rule} rule"
+            system += (
+                f" {check.codes_text}, {rules.braking_rule} rule" + ", carrying the civil limits" * rules.coded_limits
+            )
         yield "Signalling", system + ("" if check.block_rows else ", which has no layout to count or price")
         if self.study.tracks and check.block_rows:
             yield "Tracks", "; ".join(f"{track.layout.name}: {track.count_text}" for track in check.tracks)
@@ -175,6 +180,9 @@ class Proposal:
                 f"binding at {self.place(row.binds_at_m)}; "
                 f"{row.trains_per_hour:.1f} trains an hour at {self.study.target.occupancy:.0%} occupancy",
             )
+        yield from traffic_texts(check)
+        for text in check.time_texts:
+            yield "Running time", f"{text[0].upper()}{text[1:]}"
         if check.worst_pair_text:
             yield "Mixed trains", f"T{check.worst_pair_text[1:]}"
         if check.leaning_text:

@@ -10,23 +10,25 @@ from typing import Any
 
 from planner.checker.track_result import TrackCheck
 from planner.cost.prices import lineside
+from planner.report.drawing import control_lines
 from planner.report.drawing.changes import LEGEND, change_sheets, mark_changes
 from planner.report.drawing.pen import Pen, width_mm
-from planner.report.drawing.sheets import LEFT, TOP, Heading, drawing_bytes, new_drawing, new_sheet
+from planner.report.drawing.sheets import Heading, drawing_bytes, new_drawing
+from planner.report.drawing.strips import Band, strip_sheets
+from planner.report.drawing.turnouts import draw_turnouts
 from planner.report.proposal import Proposal
 from planner.report.tables.layout_tables import places_of
 from planner.study.line import Gradient, SpeedLimit, Stretch
 from planner.study.study import Study
-from planner.wording import figure, km_range, shortened
+from planner.wording import figure, shortened
 
 # Heights in millimetres on paper: over the first track, from each track, and under the last track.
 STATIONS, ZONES, STRIP_TOP = 50, 39, 60
 CHAINAGES, COPY, BLOCKS, NEXT_TRACK = 11, -13, -13, -48
 ROOMS, GRADIENTS, LIMITS, AXIS, STRIP_BOTTOM = -21, -29, -35, -41, -50
-SHEET_ROOM_MM = 252
 STRIP_MM, END_MM, SYMBOL_MM, TYPICAL_CIRCUIT_MM = 330, 14, 5, 24
-# AutoCAD allows 255.
-MOST_SHEETS = 200
+# AutoCAD allows 255, and the control lines take as many again.
+MOST_SHEETS = 110
 
 
 @dataclass(frozen=True)
@@ -58,10 +60,11 @@ def signalling_plan(proposal: Proposal) -> bytes:
         )
         for part in (_tracks, _boundaries, _blocks, _rooms, _places, _civil, _axis, _violations, _changes):
             part(pen, proposal)
-        _row_names(margin, proposal, line.start_m - (END_MM + 2) * scale, 0)
         heading.draw(margin, line.start_m, STRIP_TOP + 18, STRIP_MM)
         document.set_modelspace_vport(200 * scale, (line.start_m + 120 * scale, 0))
-        _sheets(document, proposal, heading, pen)
+        for band in filter(None, (_plan_band(proposal), _control_band(pen, proposal))):
+            band.name_rows(margin, line.start_m - (END_MM + 2) * scale, 0)
+            strip_sheets(document, line, heading, pen, band)
         if proposal.changes:
             change_sheets(document, heading, proposal.changes)
         return drawing_bytes(document)
@@ -128,6 +131,7 @@ def _tracks(pen: Pen, proposal: Proposal) -> None:
                     pen.between("CIRCUITS", [f"{length} m", length], row.from_m, row.to_m, y - 7)
                 else:
                     pen.upright("CIRCUITS", f"T{row.label} {hz}", row.from_m, row.to_m, y - 5.5)
+        draw_turnouts(pen, track.study, top)
         for station in proposal.stations(track):
             if station.from_m is not None and station.to_m is not None:
                 pen.box("STATIONS", station.from_m, top + 1.8, station.to_m, top + 3.2)
@@ -190,6 +194,8 @@ def _places(pen: Pen, proposal: Proposal) -> None:
         (sum(_span(proposal, zone)) / 2, zone.name + (f" ({zone.rule.replace('_', ' ')})" if zone.rule else ""))
         for zone in proposal.zones()
     ]
+    turnouts = filter(proposal.study.line.touches, proposal.study.line.turnouts)
+    named += {(sum(_span(proposal, row)) / 2, f"{row.name} ({figure(row.speed_kmh)} km/h)") for row in turnouts}
     _staggered(pen, "ZONES", named, (ZONES - 1.5, ZONES + 1.5, ZONES + 4.5), 2)
 
 
@@ -249,7 +255,8 @@ def _gradient_texts(study: Study, rows: list[Gradient]) -> list[str]:
 
 def _limit_texts(study: Study, rows: list[SpeedLimit]) -> list[str]:
     lowest = (
-        min((row.speed_kmh for row in rows if row.direction in ("both", way)), default=None) for way in study.directions
+        min((row.speed_kmh for row in rows if row.direction in ("both", way) and not row.trains), default=None)
+        for way in study.directions
     )
     return ["-" if kmh is None else figure(kmh, 1) for kmh in lowest]
 
@@ -305,27 +312,30 @@ def _heading(proposal: Proposal) -> Heading:
     return Heading(proposal.study.name, facts, verdict, not check.ok, proposal.study.document)
 
 
-def _sheets(document: Any, proposal: Proposal, heading: Heading, model: Pen) -> None:
-    """As many strips as fit on each; for many tracks the paper grows taller than A3."""
-    line, scale, bottom = proposal.study.line, model.scale, Rows.of(proposal).below(STRIP_BOTTOM)
-    height_mm, middle = STRIP_TOP - bottom, (STRIP_TOP + bottom) / 2
-    on_a_sheet, more_mm = max(int(SHEET_ROOM_MM // height_mm), 1), max(math.ceil(height_mm - SHEET_ROOM_MM), 0)
-    strips = list(pairwise(model.edges))
-    count = math.ceil(len(strips) / on_a_sheet)
-    for number in range(1, count + 1):
-        own = strips[on_a_sheet * (number - 1) : on_a_sheet * number]
-        stretch = km_range(max(own[0][0], line.start_m), min(own[-1][1], line.end_m))
-        shows = f"{stretch}, 1:{figure(scale * 1000)} {'at this paper size' if more_mm else 'at A3'}"
-        pen = new_sheet(document, heading, "Sheet", (number, count), shows, more_mm)
-        if changes := proposal.changes:
-            legend = LEGEND + " A bar under the blocks is a frozen stretch." * bool(changes.frozen)
-            pen.text("CHANGES", legend, LEFT + 3, TOP + more_mm - 2.5, "LEFT", 1.8)
-        for strip, (from_m, to_m) in enumerate(own):
-            middle_mm, wide_mm = (
-                286 + more_mm - (strip + 0.5) * (SHEET_ROOM_MM + more_mm) / on_a_sheet,
-                (to_m - from_m) / scale,
-            )
-            centre = ((from_m + to_m) / 2, middle * scale)
-            frame = (47 + wide_mm / 2, middle_mm), (wide_mm, height_mm)
-            pen.space.add_viewport(*frame, centre, height_mm * scale, dxfattribs={"layer": "VIEWPORTS"})
-            _row_names(pen, proposal, 44, middle_mm - middle)
+def _plan_band(proposal: Proposal) -> Band:
+    changes = proposal.changes
+    legend = (
+        ("CHANGES", LEGEND + " A bar under the blocks is a frozen stretch." * bool(changes.frozen)) if changes else None
+    )
+    return Band(
+        "Sheet",
+        STRIP_TOP,
+        Rows.of(proposal).below(STRIP_BOTTOM),
+        lambda pen, x, y: _row_names(pen, proposal, x, y),
+        legend,
+    )
+
+
+def _control_band(pen: Pen, proposal: Proposal) -> Band | None:
+    """Drawn under the plan."""
+    top = Rows.of(proposal).below(STRIP_BOTTOM) - 10
+    placed = control_lines.tops(list(control_lines.diagrams(proposal, pen.scale)), top)
+    for diagram, own in placed:
+        diagram.draw(pen, proposal, own)
+
+    def name_rows(margin: Pen, x: float, y: float) -> None:
+        for diagram, own in placed:
+            margin.text("TITLE", diagram.name, x, y + own - control_lines.OVER_THE_TRACK, "RIGHT")
+
+    bottom = top - sum(diagram.height_mm for diagram, _ in placed)
+    return Band("Control lines", top, bottom, name_rows, ("TITLE", control_lines.LEGEND)) if placed else None

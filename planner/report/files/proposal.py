@@ -14,7 +14,8 @@ from planner.report.page.proposal import infeasible_page, proposal_page
 from planner.report.pictures.proposal import picture
 from planner.report.pictures.traces import traces_of
 from planner.report.proposal import Proposal
-from planner.report.tables import cost_tables, layout_tables
+from planner.report.tables import cost_tables, layout_tables, traffic
+from planner.report.tables.control import control_csv
 from planner.report.workbook.proposal import proposal_workbook
 from planner.study.notation import in_own_notation
 
@@ -26,12 +27,18 @@ _CSV_TABLES = {
     "boundaries.csv": layout_tables.boundaries,
     "intervals.csv": layout_tables.intervals,
     "quantities.csv": cost_tables.quantities,
+    "turnouts.csv": traffic.turnouts,
+    "turnbacks.csv": traffic.turnbacks,
+    "loops.csv": traffic.loops,
+    "pairs.csv": traffic.pairs,
+    "restrictions.csv": traffic.restrictions,
 }
 FORMATS = ("json", "csv", "png", "html", "xlsx", "dxf", "geojson")
 EVERY_NAME = (
     "plan.json",
     "check.json",
     *_CSV_TABLES,
+    "control.csv",
     "revision.csv",
     "plan.png",
     "report.html",
@@ -80,6 +87,8 @@ def _proposal_files(proposal: Proposal, formats: Collection[str]) -> Iterator[tu
         yield "plan.geojson", map_features(proposal, centre_line)
     if "csv" in formats and proposal.changes:
         yield "revision.csv", changes_csv(proposal.changes)
+    if "csv" in formats and (control := control_csv(proposal)):
+        yield "control.csv", control
     if "csv" in formats:
         for name, table_of in _CSV_TABLES.items():
             if (table := table_of(proposal)).rows:

@@ -7,14 +7,17 @@ from typing import Any
 import numpy as np
 
 from planner.checker.blocking_times import Stairway
+from planner.checker.control import Control, controls
 from planner.checker.curves import code_curves, supervised_curves
 from planner.checker.findings import Interval
 from planner.checker.track_result import TrackCheck
+from planner.checker.traffic import traffic_figures
 from planner.records import record
 from planner.report.pictures.traces import DRIVER_COLOURS, ZONE_COLOURS, Curve, Trace, heights, thinned
 from planner.report.proposal import Proposal
 from planner.report.tables.layout_tables import failing_blocks
 from planner.study.centre_line import coordinates, course, to_lon_lat
+from planner.study.junctions import side_tracks
 from planner.units import KMH, Floats
 
 METRES_PER_DEGREE = 111_195
@@ -57,6 +60,10 @@ def _track(proposal: Proposal, check: TrackCheck, traces: list[Trace]) -> dict[s
         ],
         "boundaries_m": check.layout.boundaries_m,
         "control": {table.direction: table.to_json() for table in check.layout.tables},
+        "control_lines": {control.direction: _control_lines(control) for control in controls(check)},
+        "turnouts": [row.model_dump(include={"name", "from_m", "to_m"}) for row in check.study.line.turnouts],
+        "side_tracks": list(side_tracks(check.study)),
+        "patterns": traffic_figures(check).get("patterns", []),
         "blocks": [
             {key: value for key, value in record(row).items() if value is not None}
             | {"driver": driver, "fails": row in failing}
@@ -71,6 +78,11 @@ def _track(proposal: Proposal, check: TrackCheck, traces: list[Trace]) -> dict[s
         "intervals": [record(row) | {"touches": touches(row)} for row in check.interval_rows],
         "trains": [_train(proposal, check, trace, stairways[trace.movement]) for trace in traces],
     }
+
+
+def _control_lines(control: Control) -> list[tuple[int, str, int, int]]:
+    numbers = {at_m: number for number, at_m in enumerate(control.boundaries_m)}
+    return [(line.block, line.sent.text, line.target, numbers[line.to_m]) for line in control.lines()]
 
 
 def _train(proposal: Proposal, check: TrackCheck, trace: Trace, stairway: Stairway) -> dict[str, Any]:
@@ -88,6 +100,8 @@ def _train(proposal: Proposal, check: TrackCheck, trace: Trace, stairway: Stairw
         "target_s": trace.target_s,
         # From here on, places are distances in the order of travel.
         "clock": _curve(thinned(np.repeat(run.nodes_m, 2), times_s, 0.1)),
+        "length_m": movement.train.length_m,
+        "loops": [(loop.stop_m, loop.entry.protected_m, loop.exit.protected_m) for loop in movement.loops],
         "edges_m": _listed(stairway.edges_m, 2),
         "needed_s": _listed(stairway.needed_s, 2),
         "cleared_s": _listed(stairway.cleared_s, 2),

@@ -8,8 +8,9 @@ from planner.report.page.data import page_data
 from planner.report.page.render import render
 from planner.report.pictures.traces import Trace
 from planner.report.proposal import ILLUSTRATIVE, Proposal
-from planner.report.tables import cost_tables, inputs, layout_tables
+from planner.report.tables import cost_tables, inputs, layout_tables, traffic
 from planner.report.tables.changes import change_tables, lead, remarks
+from planner.report.tables.control import control_pages
 from planner.report.tables.table import Table
 from planner.study.study import Study
 
@@ -17,10 +18,11 @@ from planner.study.study import Study
 def proposal_page(proposal: Proposal, traces: list[list[Trace]]) -> bytes:
     check, estimate = proposal.check, proposal.estimate
     headways = [layout_tables.intervals(proposal), layout_tables.station_headways(proposal)]
+    headways += [table(proposal) for table in traffic.HEADWAY_TABLES]
     layout = [
         _without_constants(layout_tables.blocks(proposal)),
         layout_tables.circuits(proposal),
-        *layout_tables.codes_by_target(proposal),
+        traffic.turnouts(proposal),
         layout_tables.drivers(proposal),
         layout_tables.zones(proposal),
     ]
@@ -38,6 +40,7 @@ def proposal_page(proposal: Proposal, traces: list[list[Trace]]) -> bytes:
         headways=[table for table in headways if table.rows],
         layout=[table for table in layout if table.rows and check.block_rows],
         costs=costs,
+        control=list(control_pages(proposal)),
         changes=changes
         and {"lead": lead(changes), "remarks": list(remarks(changes)), "tables": change_tables(changes)},
         data=page_data(proposal, traces),

@@ -34,6 +34,7 @@ def environment() -> "Environment":
         lstrip_blocks=True,
     )
     found.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    found.filters["plain"] = lambda value: f"{value:g}" if isinstance(value, float) else value
     found.filters.update(figure=figure, km=km, km_range=km_range, plural=plural, shortened=shortened)
     # Styles and scripts go in as they are, so that their braces are not read as a template's.
     found.globals.update(version=__version__, inline=lambda name: Markup((TEMPLATES / name).read_text("utf-8")))

@@ -49,8 +49,15 @@ def modelling(study: Study) -> Iterator[str]:
     if rules.system == "speed-code":
         yield "A train that has been told of a lower code speeds up only so far as it can still meet it."
         yield (
-            "A train enters a block at the lower of its code and the permitted speed, holds that for the reaction "
-            "time, then brakes. One sequence serves the whole line, and civil limits are supervised apart from it."
+            "A train enters a block at the lower of its code and "
+            f"{'its own top' if rules.coded_limits else 'the permitted'} "
+            "speed, holds that for the reaction time, then brakes. "
+            + ("Each stop target has its own codes. " if rules.per_target else "One sequence serves the whole line. ")
+            + (
+                "Nothing but the codes holds it to a civil limit."
+                if rules.coded_limits
+                else "Other equipment supervises the civil limits."
+            )
         )
     elif rules.system == "etcs":
         yield f"Braking curves follow {EDITION}. Left out: {LEFT_OUT}."
@@ -63,6 +70,16 @@ def modelling(study: Study) -> Iterator[str]:
     )
     yield "Running resistance helps braking. Curve resistance slows the run, but is never credited to braking."
     yield "Headways are those of trains on their fastest run with their stops, slowed by the speed factor."
+    yield (
+        "A train runs into a terminus, loop or siding on its own braking curve; the codes for that stop can "
+        "slow it sooner."
+    )
+    if study.turnbacks:
+        yield "Every move over a turn-back's crossover is taken at the diverging speed, and each blocks the others."
+    if any(station.loops for station in line.stations):
+        yield (
+            "A loop is divided as the main line beside it. A train asks for the way out only when it is ready to leave."
+        )
     yield "Past the ends of the data, the last gradient goes on." if line.gradients else "The line is taken as level."
     if line.curves:
         yield (
@@ -73,7 +90,7 @@ def modelling(study: Study) -> Iterator[str]:
         yield f"A neutral section that gives no run-up has an assumed one of {NEUTRAL_RUN_UP_M:g} m."
     if rules.system != "moving-block":
         yield (
-            "Quantities are for plain line, without interlockings or on-board equipment unless the cost book adds "
+            "Quantities are without point machines, interlockings or on-board equipment unless the cost book adds "
             "them. Cable runs along the track, and the table of quantities gives the rule for each count."
         )
 

@@ -3,7 +3,6 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
 
 from planner.checker.findings import Block
 from planner.checker.placement import TYPED_M
@@ -103,6 +102,7 @@ def circuits(proposal: Proposal) -> Table:
         LENGTH,
         Column("limit_m", "Longest allowed (m)", 0),
         Column("zone", "Zone"),
+        *[Column("loops", "Loops beside it", 0)] * any(row.loops for row in proposal.check.circuit_rows),
         Column("carrier_hz", f"Carrier, {tracks[0]} (Hz)" if tracks[1:] else "Carrier (Hz)", 0),
         Column("track_2_carrier_hz", f"Carrier, {tracks[-1]} (Hz)", 0),
         Column("capacitors", "Capacitors", 0),
@@ -139,30 +139,6 @@ def codes(proposal: Proposal) -> Table:
         Column("permitted_kmh", "Permitted (km/h)", 0),
     ]
     return placed(proposal, "Codes", columns, map(vars, proposal.check.code_rows))
-
-
-def codes_by_target(proposal: Proposal) -> Iterator[Table]:
-    """The code table with a row for each stop target, in as many parts as it takes to fit on paper."""
-    rows = []
-    for key, found in groupby(proposal.check.code_rows, lambda row: (row.track, row.direction, row.target_m)):
-        row: dict[str, object] = dict(zip(("track", "direction", "target_m"), key, strict=True))
-        for each in found:
-            behind = each.blocks_behind
-            row |= {f"at_{behind}_m": each.at_m, f"code_{behind}": each.code_kmh, f"may_{behind}": each.permitted_kmh}
-        rows.append(row)
-    note = (
-        "For each stop target, the boundaries behind it with their codes. Beside each is the speed that the civil "
-        "limits permit there."
-    )
-    steps = range(1, max((row.blocks_behind for row in proposal.check.code_rows), default=0) + 1)
-    across = 3 if proposal.study.line.station_equations else 4
-    for first in range(0, len(steps), across):
-        columns = [DIRECTION, Chainage("target_m", "Stop target (m)", 1)]
-        for behind in steps[first : first + across]:
-            columns.append(Chainage(f"at_{behind}_m", f"{behind} behind, at (m)", 1))
-            columns += [Column(f"code_{behind}", "Code (km/h)", 0), Column(f"may_{behind}", "Permitted (km/h)", 0)]
-        reaching = [row for row in rows if f"at_{first + 1}_m" in row]
-        yield placed(proposal, "Code table" + ", continued" * bool(first), columns, reaching, "" if first else note)
 
 
 def intervals(proposal: Proposal) -> Table:

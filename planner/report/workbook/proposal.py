@@ -3,11 +3,13 @@
 from typing import Any
 
 from planner.report.proposal import ILLUSTRATIVE, Proposal
-from planner.report.tables import cost_tables, inputs, layout_tables
+from planner.report.tables import cost_tables, inputs, layout_tables, traffic
 from planner.report.tables.changes import lead
+from planner.report.tables.control import control_pages
 from planner.report.tables.table import Column, Table
 from planner.report.workbook.book import FAILED, NOTE, TITLE, Book, make_room, number_format
 from planner.report.workbook.changes import write_changes
+from planner.report.workbook.control_sheet import write_control
 from planner.report.workbook.cost_sheet import write_costs
 
 _TEXT_WIDTH = 120
@@ -24,6 +26,8 @@ def proposal_workbook(proposal: Proposal) -> bytes:
         "Circuits": [layout_tables.circuits(proposal)],
         "Codes": [layout_tables.codes(proposal)],
         "Headways": [layout_tables.intervals(proposal), layout_tables.station_headways(proposal)],
+        "Traffic": [table(proposal) for table in traffic.HEADWAY_TABLES],
+        "Turnouts": [traffic.turnouts(proposal)],
         "Drivers": [layout_tables.drivers(proposal)],
         # `planner check` finds the layout by this sheet's name.
         "Layout": [layout_tables.boundaries(proposal)] if priced else [],
@@ -32,6 +36,8 @@ def proposal_workbook(proposal: Proposal) -> bytes:
     for name, tables in sheets.items():
         if filled := [table for table in tables if table.rows]:
             book.table_sheet(name, filled)
+        if name == "Circuits" and (parts := list(control_pages(proposal))):
+            write_control(book, parts)
         if name == "Violations" and proposal.changes:
             write_changes(book, proposal.changes)
     totals = write_costs(book, proposal) if priced else {}

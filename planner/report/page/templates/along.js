@@ -6,6 +6,7 @@ const TOOTH_PIXELS = 6;
 const MOST_MARKS = 40;
 const inView = (rows, [from, to]) => rows.filter((row) => row.to_m > from && row.from_m < to);
 const trainLegend = () => DATA.trains.map((train) => [train.label, train.colour, "line"]);
+const TURNOUT = "#c0569b";
 const CARRIER_COLOURS = ["#c9d8e8", "#7f9dbd", "#e3d9bd", "#b5a574"];
 
 // Each stretch is named if there is room for most; if not, every second, fifth or tenth and so on.
@@ -64,9 +65,11 @@ function drawCircuits(sheet, top, height, view) {
   const panel = new Panel(sheet, top, height, view), circuits = inView(DATA.circuits, view);
   const carriers = [...new Set(DATA.circuits.map((circuit) => circuit.carriers_hz[0]))];
   const colour = (hz) => CARRIER_COLOURS[carriers.indexOf(hz) % CARRIER_COLOURS.length];
-  sheet.label("Track circuits and equipment rooms", LEFT, top - 6, { anchor: "start", fill: NAVY, bold: true });
-  sheet.legend([...carriers.map((hz) => [`${hz} Hz`, colour(hz)]), ["room, and what it serves", "#14683c", "line"]], top - 6);
+  sheet.label(`${carriers[0] ? "Track circuits" : "Axle-counter sections"} and equipment rooms`, LEFT, top - 6, { anchor: "start", fill: NAVY, bold: true });
+  sheet.legend([...carriers.filter(Boolean).map((hz) => [`${hz} Hz`, colour(hz)]), ...(DATA.turnouts.length ? [["turnout", TURNOUT]] : []), ["room, and what it serves", "#14683c", "line"]], top - 6);
   for (const circuit of circuits) panel.bar(circuit.from_m, circuit.to_m, 0.48, 1, colour(circuit.carriers_hz[0]));
+  for (const row of inView(DATA.turnouts, view)) panel.bar(row.from_m, row.to_m, 0.48, 1, TURNOUT, { class: "turnout" });
+  for (const [from, to] of DATA.side_tracks) panel.bar(from, to, 0.33, 0.42, TURNOUT, { class: "loop" });
   nameStretches(panel, circuits, DATA.circuits.indexOf(circuits[0]) + 1, "T", top + 0.26 * height + 4);
   for (const room of inView(DATA.rooms, view)) {
     panel.bar(room.from_m, room.to_m, 0.17, 0.22, "#14683c", { opacity: 0.7 });
@@ -151,11 +154,12 @@ function drawAlong(svg, view) {
 // On paper there is no zoom and no choice of track, so each further track and each stretch of a long line gets a page.
 function drawDetails() {
   const BLOCKS_ON_A_PAGE = 45, MOST_PAGES = 40, holder = byId("details"), shown = byId("track").selectedIndex;
-  const addPage = (title, view) => {
-    const section = add(holder, "section", { class: "figure" });
+  const addFigure = (title, kind = "") => {
+    const section = add(holder, "section", { class: `figure ${kind}` });
     add(section, "h2", {}, title);
-    drawAlong(section.appendChild(document.createElementNS(byId("chart").namespaceURI, "svg")), view);
+    return section.appendChild(document.createElementNS(byId("chart").namespaceURI, "svg"));
   };
+  const addPage = (title, view) => drawAlong(addFigure(title), view);
   holder.replaceChildren();
   DATA.tracks.forEach((_, index) => {
     useTrack(index);
@@ -165,6 +169,7 @@ function drawDetails() {
     for (let page = 0; pages > 1 && page < pages; page++) {
       addPage(`Detail ${page + 1} of ${pages}${onTrack()}: ${place(edge(page))} to ${place(edge(page + 1))}`, [edge(page), edge(page + 1)]);
     }
+    printControlLines(addFigure);
   });
   useTrack(shown);
 }

@@ -38,7 +38,7 @@ function* blockDetails(at) {
   const block = DATA.blocks[Math.min(indexAt(DATA.boundaries_m, at), DATA.blocks.length - 1)];
   const circuit = DATA.circuits[indexAt(DATA.circuits.map((each) => each.from_m), at)];
   yield `Block ${block.label}: ${figure(block.length_m, 1)} m from ${place(block.from_m)}` + (block.driver ? `, driven by ${block.driver}` : "");
-  yield `Circuit ${circuit.name}: ${figure(circuit.to_m - circuit.from_m, 1)} m, ${circuit.carriers_hz.join(" and ")} Hz, room ${circuit.room}`;
+  yield `Circuit ${circuit.name}: ${figure(circuit.to_m - circuit.from_m, 1)} m, ${circuit.carriers_hz.length ? `${circuit.carriers_hz.join(" and ")} Hz, ` : ""}room ${circuit.room}`;
   yield `Headway in the block: ${block.headway_s.toFixed(1)} s, ${block.headway_train}, ${block.headway_direction}`;
   if ("leans_on_limit_kmh" in block) yield `Braking relies on a civil limit of ${figure(block.leans_on_limit_kmh)} km/h`;
   if ("margin_m" in block) {
@@ -52,6 +52,7 @@ function* details(at) {
   yield place(at);
   for (const row of DATA.stations) if (Math.abs(row.at_m - at) <= near) yield `Station: ${row.name}`;
   for (const zone of inView(DATA.zones, [at - near / 2, at + near / 2])) yield `Zone: ${zone.name}`;
+  for (const row of inView(DATA.turnouts, [at - near / 2, at + near / 2])) yield `Turnout: ${row.name}`;
   yield `Height ${figure(valueAt(DATA.height, at), 1)} m, gradient ${figure((1000 * (y[i + 1] - y[i])) / (x[i + 1] - x[i]), 1)} ‰`;
   for (const train of DATA.trains) {
     const speeds = `${figure(valueAt(train.run, at))} km/h of ${figure(valueAt(train.permitted, at))} permitted`;

@@ -52,7 +52,8 @@ function drawStairway() {
   byId("stair-caption").textContent = `${follower.name} enters ${row.headway_s.toFixed(1)} s behind ${leader.name}, running ${row.direction}. `
     + `The two touch when the follower's front is at ${place(row.binds_at_m)}. `
     + `${stepped ? "Each box is the time for which a block" : "Each band is the time for which the track"} is held for a train: from when it `
-    + "must be clear for that train to run unhindered until its tail has left. The lines are the trains' fronts.";
+    + "must be clear for that train to run unhindered until its tail has left. The lines are the trains' fronts."
+    + (leader.loops.length ? " Beside a loop, boxes may overlap, since the trains are then on different tracks." : "");
 }
 
 function startStairway() {

@@ -1,7 +1,9 @@
 function drawAll() {
   drawChart();
   if (DATA.blocks.length) drawStop();
+  if (byId("control-chart")) drawControl();
   drawStairway();
+  drawPattern();
   if (DATA.map) drawMap();
 }
 
@@ -9,6 +11,7 @@ function showTrack() {
   useTrack(byId("track").selectedIndex);
   for (const span of document.querySelectorAll(".on-track")) span.textContent = onTrack();
   if (DATA.blocks.length) startStop();
+  if (byId("control-chart")) startControl();
   startStairway();
   drawAll();
 }
