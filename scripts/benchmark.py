@@ -1,4 +1,4 @@
-"""Rebuilds reports/benchmark.md. Run it on an idle Linux machine; with the real lines it takes about 15 minutes."""
+"""Rebuilds reports/benchmark.md. Run it on an idle Linux machine; with the real lines it takes about 20 minutes."""
 
 import argparse
 import os
@@ -14,7 +14,7 @@ from benchmarking.processes import Measured, measure
 from planner.output import write_files
 
 ROOT = Path(__file__).resolve().parent.parent
-RUNS = 5
+RUNS, LONG_RUNS = 5, 3
 BUNDLED = ("light-rail", "seoul-daejeon", "hilly-high-speed")
 REAL = ("level", "lgv", "lgv-short-circuits", "lgv-zones-both-ways", "saxony-mixed", "long-line")
 # A study, more arguments, and the most seconds and megabytes that it may take.
@@ -31,6 +31,22 @@ TARGETS: tuple[tuple[str, str, float | None, float | None], ...] = (
     ("lgv", "--formats json,csv,png,html,xlsx,dxf", None, None),
     ("long-line", "--set signalling.max_circuit_m=1500", None, None),
 )
+
+# Under codes/: a study, the most circuits on each track, and the most times as long as another study.
+CODES: tuple[tuple[str, tuple[int, ...], float, str], ...] = (
+    ("metro-platforms", (71, 71), 4, "lgv"),
+    ("metro-control-line", (83, 82), 10, "lgv"),
+    ("lgv-per-target", (67,), 10, "lgv"),
+    ("long-line-per-target", (353,), 8, "lgv-per-target"),
+    ("metro-coded", (85, 86), 20, "lgv"),
+    ("lgv-coded", (73,), 20, "lgv"),
+)
+# Each example, and what takes its turnouts, loops, turn-backs and pairs away.
+JUNCTIONS = {
+    "metro": "--set line.turnouts=[] --set turnbacks=[]",
+    "overtaking": "--set line.turnouts=[] --set line.stations.0.loops=0 --set target.pairs=[] "
+    "--set trains.1.headway_s=480",
+}
 
 HEAD = """# Benchmark
 
@@ -50,6 +66,11 @@ gets {limit:g} s for it, and its process is stopped after {stop:g} s. Equal bloc
 into equal lengths. The greedy pass puts each boundary as far on as it can, looking one headway ahead, and never goes
 back. All three are given the sequence that block-planner chose, and its checker judges their layouts.
 """
+CODES_HEAD = """## Codes for each stop target, and coded limits
+
+`metro` is 24 km of a real two-track metro with its platforms. One sequence is the same study with that assignment and
+the block rule. The greedy pass is described below, and is given that sequence. Each time is the median of {runs} runs.
+"""
 
 
 def main() -> None:
@@ -60,15 +81,21 @@ def main() -> None:
     arguments = parser.parse_args()
     studies = [ROOT / "lines" / f"{name}.toml" for name in BUNDLED]
     studies += [path for name in REAL if (path := arguments.cases / f"{name}.toml").exists()]
-    lines = [*_head(), *_targets(arguments.cases), *_side_by_side(studies, arguments.limit)]
+    lines = [
+        *_head(),
+        *_targets(arguments.cases),
+        *_codes(arguments.cases),
+        *_junctions(),
+        *_side_by_side(studies, arguments.limit),
+    ]
     write_files({arguments.out: "\n".join([*lines, ""]).encode()})
 
 
-def _plan(study: Path, more: str = "") -> Measured:
+def _plan(study: Path, more: str = "", runs: int = RUNS) -> Measured:
     print(f"planning {study.name} {more}", file=sys.stderr)
     with tempfile.TemporaryDirectory() as out:
         command = ["-m", "planner", "plan", str(study), "-o", out, "--json", "--formats", "json", *more.split()]
-        return measure(command, 600, RUNS)
+        return measure(command, 600, runs)
 
 
 def _head() -> Iterator[str]:
@@ -94,6 +121,60 @@ def _targets(cases: Path) -> Iterator[str]:
         yield f"`long-line` takes {ratio:.1f} times as long as `lgv`; the target is 8.\n"
 
 
+def _codes(cases: Path) -> Iterator[str]:
+    if not (cases / "codes").is_dir():
+        return
+    seconds, rows = {"lgv": _plan(cases / "lgv.toml").seconds}, []
+    for name, most, times, other in CODES:
+        study = cases / "codes" / f"{name}.toml"
+        run = _plan(study, runs=LONG_RUNS)
+        seconds[name], counts = run.seconds, _counts(run)
+        ratio, lost = run.seconds / seconds[other], run.found.get("time_loss_percent")
+        met = ratio <= times and run.megabytes <= 1000 and all(a <= b for a, b in zip(counts, most, strict=True))
+        plain = _plan(study, "--set signalling.assignment=one-sequence --set signalling.braking_rule=block", 1)
+        sequences = [track.get("sequence_kmh") for track in plain.found.get("tracks", [plain.found])]
+        greedy = None
+        if lost is None and all(sequences):
+            found = [_rival("greedy pass", study, own, 60, index).found for index, own in enumerate(sequences)]
+            greedy = " and ".join(f"{each.get('track_circuits')} ({each['status']})" for each in found)
+        rows.append(
+            [
+                f"`{name}`",
+                *(" and ".join(map(str, each)) for each in (counts, most, _counts(run, "lower_bound"))),
+                lost and f"{lost:.2f}",
+                " and ".join(map(str, _counts(plain))) if plain.found.get("track_circuits") else "no layout",
+                greedy,
+                f"{run.seconds:.1f}",
+                f"{ratio:.1f} × `{other}`, of {times:g}",
+                f"{run.megabytes:.0f}",
+                "yes" if met else "**no**",
+            ]
+        )
+    yield CODES_HEAD.format(runs=LONG_RUNS)
+    header = ["study", "circuits", "target", "bound", "time lost, %", "one sequence", "greedy pass", "time, s"]
+    yield from _table([*header, "against its target", "memory, MB", "met"], rows)
+
+
+def _counts(run: Measured, key: str = "track_circuits") -> list[int]:
+    return [track[key] for track in run.found.get("tracks", [run.found])]
+
+
+def _junctions() -> Iterator[str]:
+    rows = []
+    for name, without in JUNCTIONS.items():
+        whole, plain = (_plan(ROOT / "lines" / f"{name}.toml", more, LONG_RUNS) for more in ("", without))
+        figures = (text for run in (whole, plain) for text in (run.found["track_circuits"], f"{run.seconds:.1f}"))
+        rows.append([f"`{name}`", *figures, f"{whole.seconds / plain.seconds:.1f}"])
+    yield "## With and without turn-backs and loops\n\nThe examples may take 3 times as long as without those rows.\n"
+    yield from _table(["example", "circuits", "time, s", "circuits without", "time without, s", "times as long"], rows)
+
+
+def _rival(name: str, study: Path, sequence_kmh: list[float], limit_s: float, track: int = 0) -> Measured:
+    print(f"{name} on {study.name}", file=sys.stderr)
+    given = [name, str(study), str(sequence_kmh), str(limit_s), str(track)]
+    return measure([str(ROOT / "scripts" / "benchmarking" / "rivals.py"), *given], 2 * limit_s)
+
+
 def _against(run: Measured, most_s: float | None, most_mb: float | None) -> list[object]:
     met = (
         ""
@@ -112,9 +193,7 @@ def _side_by_side(studies: list[Path], limit_s: float) -> Iterator[str]:
         own = _plan(study)
         runs = {"**block-planner**": own}
         for rival in ("plain model", "equal blocks", "greedy pass"):
-            print(f"{rival} on {study.name}", file=sys.stderr)
-            given = [rival, str(study), str(own.found["sequence_kmh"]), str(limit_s)]
-            runs[rival] = measure([str(ROOT / "scripts" / "benchmarking" / "rivals.py"), *given], 2 * limit_s)
+            runs[rival] = _rival(rival, study, own.found["sequence_kmh"], limit_s)
         for name, run in runs.items():
             headway_s = run.found.get("headway_s")
             counts = [run.found.get(key) for key in ("status", "track_circuits", "lower_bound")]

@@ -17,6 +17,7 @@ SLOW = (
     "test_docs",
     "test_etcs_planning",
     "test_exhaustive",
+    "test_junctions",
     "test_per_target",
     "test_properties",
     "test_proposal_files",

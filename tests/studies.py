@@ -2,6 +2,8 @@
 
 import copy
 import random
+from contextlib import ExitStack
+from functools import cache
 from itertools import combinations, pairwise
 from unittest import mock
 
@@ -9,7 +11,8 @@ import numpy as np
 import tomli_w
 
 from planner import load_study
-from planner.checker import braking, placement
+from planner.checker import braking, placement, verdict
+from planner.checker.authority import Supervision
 from planner.checker.junctions import turnout_violations
 from planner.checker.verdict import check_track
 from planner.motion.route import Route
@@ -314,14 +317,31 @@ def sound_checks(study, extra_m=(), every_sequence=True):
         for movement in movements:
             yield from placement.standing_violations(study, layout, movement)
 
-    remembered = remembering(braking.slowed_by)
+    # The same verdicts, without working anything out twice, and without the figures that only reports show.
+    shortcuts = [
+        mock.patch.object(braking, "slowed_by", remembering(braking.slowed_by)),
+        mock.patch.object(Supervision, "along", cache(Supervision.along)),
+        mock.patch.multiple(
+            braking.BrakingTrials,
+            leaning_on_limits=lambda *_: {},
+            energies_j=lambda _, trial, rows: (np.zeros(len(rows)),) * 2,
+        ),
+        mock.patch.multiple(
+            verdict,
+            zone_columns=lambda _, layout, movements: [{} for _ in range(layout.blocks)],
+            loop_headways=lambda *_: (),
+            patterns=lambda *_: (),
+        ),
+    ]
     route = Route(line, "forward")
     every = [(place_joints(route, rules, each), each) for each in ways((line.start_m,))]
     for joints_m, boundaries_m in sorted(every, key=lambda pair: len(pair[0])):
         if any(misplaced(TrackLayout(boundaries_m, joints_m))):
             continue
         for sequence in sequences if rules.system == "speed-code" and not rules.per_target else [()]:
-            with mock.patch.object(braking, "slowed_by", remembered):
+            with ExitStack() as stack:
+                for shortcut in shortcuts:
+                    stack.enter_context(shortcut)
                 check = check_track(study, TrackLayout(boundaries_m, joints_m, sequence), movements)
             if check.ok:
                 yield check

@@ -8,7 +8,7 @@ from planner.cli.common import Exit, add_layout_keys, add_study, warn, write_fol
 from planner.cli.layouts import checked_layout
 from planner.cli.progress import Progress
 from planner.errors import InputError
-from planner.planning.exchange import exported_tracks, railjson_doubts
+from planner.planning.exchange import export_doubts, exported_tracks, railjson_doubts
 from planner.read.study_file import load_study
 from planner.report.exchange.railjson import railjson_bytes
 from planner.report.exchange.railml import railml_bytes
@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f'{study.path}, signalling.system: "moving-block" has no layout to export. Choose another.')
     if (check := checked_layout(study, arguments, Progress(arguments.started))) is None:
         return Exit.RULE_BROKEN
-    warn(check.warnings)
+    warn([*check.warnings, *export_doubts(check)])
     print(check)
     if not check.ok:
         print("Nothing is exported, since the layout breaks the study's rules.", file=sys.stderr)

@@ -1,5 +1,6 @@
 """Worker processes that never outlive the command."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -33,6 +34,7 @@ def workers(count: int) -> Iterator[ProcessPoolExecutor]:
         for process in set(multiprocessing.active_children()) - others:
             process.kill()
         pool.shutdown(cancel_futures=True)
+        gc.collect()  # or the queues' semaphores outlive the command, and Python warns of a leak
 
 
 def _follow_parent() -> None:

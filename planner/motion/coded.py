@@ -6,16 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from planner.errors import Faults
-from planner.motion.envelope import Cells, Envelope, Held, Limit, front_limits
+from planner.motion.envelope import POINT_M, Cells, Envelope, Held, Limit, front_limits
 from planner.motion.movement import Coding, Movement, stall_error
 from planner.motion.run import Run, StallError
 from planner.motion.stopping import slowed_by
 from planner.study.study import Study
 from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS, Floats
 from planner.wording import figure, km_range
-
-# The length over which a code that holds only at one boundary is laid.
-POINT_M = 0.001
 
 
 def with_rounded_limits(

@@ -17,6 +17,8 @@ CELL_RANGE_M = (1.0, 10.0)
 # Limits and stops this far past the end can still call for braking on the line.
 LOOK_AHEAD_M = 20_000.0
 TABLE_STEP_MS = 0.01
+# The length over which a code that holds only at one boundary is laid.
+POINT_M = 0.001
 
 Limit = tuple[float, float, float]  # from and to where the front of a train is, and the speed in km/h
 

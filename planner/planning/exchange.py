@@ -63,6 +63,15 @@ def exported_tracks(check: Check) -> tuple[ExportedTrack, ...]:
     return tuple(_exported(track, names[index], index) for index, track in enumerate(check.tracks))
 
 
+def export_doubts(check: Check) -> Iterator[str]:
+    line = check.study.line
+    if line.turnouts or any(row.trains for row in line.speed_limits):
+        yield (
+            "each track is exported as plain line. Turnouts, loops, turn-backs and limits for some trains only stand "
+            "in block-planner's own notes, which other programs do not read."
+        )
+
+
 def railjson_doubts(check: Check) -> Iterator[str]:
     line, rules = check.study.line, check.study.signalling
     if not _has_course(line):
@@ -82,7 +91,7 @@ def _exported(check: TrackCheck, name: str, index: int) -> ExportedTrack:
     study, line, layout = check.study, check.study.line, check.layout
     level = (Gradient(from_m=line.start_m, to_m=line.end_m, gradient_permille=0),)
     gradients, gradients_beyond = _cut(line.gradients or level, line)
-    limits, limits_beyond = _cut(_lowest(line.speed_limits), line)
+    limits, limits_beyond = _cut(_lowest([row for row in line.speed_limits if not row.trains]), line)
     curves, curves_beyond = _cut([curve for curve in line.curves if curve.radius_m], line)
     notes = TrackNotes.model_validate(
         {
@@ -95,10 +104,11 @@ def _exported(check: TrackCheck, name: str, index: int) -> ExportedTrack:
             "curve_resistance_permille_m": line.curve_resistance_permille_m,
             "station_equations": line.station_equations,
             "gradients": gradients_beyond,
-            "speed_limits": limits_beyond,
+            "speed_limits": (*limits_beyond, *(row for row in line.speed_limits if row.trains)),
             "curves": (*curves, *curves_beyond),
             "stations": line.stations,
             "zones": line.zones,
+            "turnouts": line.turnouts,
             "sequence_kmh": layout.sequence_kmh,
             "control": [table.to_json() for table in layout.tables],
         }

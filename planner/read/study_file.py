@@ -59,6 +59,7 @@ def load_study(path: str | os.PathLike[str], overrides: Overrides = ()) -> Study
     file, texts = Path(path), override_texts(overrides)
     faults = Faults()
     chosen: list[str] = []
+    has_stations = False
     with files.recording() as sources:
         raw = check_format(apply_overrides(read_toml(file), texts), file)
         with faults.gather():
@@ -67,12 +68,13 @@ def load_study(path: str | os.PathLike[str], overrides: Overrides = ()) -> Study
             if "line" not in raw:
                 raise InputError(f"{file}, line: missing. Add [line] with end_m, or with file.")
             line = read_line_section(raw["line"], file, declared_tracks(raw))
+            has_stations = any(line.start_m <= row.at_m <= line.end_m for row in line.stations)
         with faults.gather():
             tracks = _read_tracks(raw.get("tracks", []), file)
         with faults.gather():
             trains = _read_trains(raw.get("trains"), file, chosen)
         with faults.gather():
-            signalling = _read_signalling(raw, file)
+            signalling = _read_signalling(raw, file, has_stations)
         with faults.gather():
             target = _read_table(TargetSpec, raw, "target", file)
         with faults.gather():
@@ -194,7 +196,7 @@ def _read_trains(raw: object, file: Path, warnings: list[str]) -> tuple[TrainSpe
     return tuple(trains)
 
 
-def _read_signalling(study: dict[str, Any], file: Path) -> SignallingSpec | None:
+def _read_signalling(study: dict[str, Any], file: Path, has_stations: bool) -> SignallingSpec | None:
     """A preset's own [equipment] is laid under that of the study."""
     if (raw := study.get("signalling")) is None:
         return None
@@ -203,6 +205,8 @@ def _read_signalling(study: dict[str, Any], file: Path) -> SignallingSpec | None
         keys = check_format(read_toml(preset), preset)
         if (usual := keys.pop("equipment", None)) is not None:
             validate(EquipmentSpec, usual, str(preset), "equipment")
+            if usual.get("rooms") == "stations" and not has_stations:
+                del usual["rooms"]
             own = study.get("equipment", {})
             study["equipment"] = overlay(usual, own) if isinstance(own, dict) else own
         raw = overlay(keys, raw)

@@ -48,6 +48,11 @@ def traffic_doubts(study: Study) -> Iterator[str]:
             f"{stations[0].origin}: the clear-line codes are those of the main line. The speed into and out of a loop "
             "is kept by the run, but needs codes of its own for that route."
         )
+    if (stations or study.turnbacks) and rules.system == "speed-code":
+        yield (
+            "trains are taken to run into each loop or turn-back on their own braking curve. Where the codes for a "
+            "stop at the end of that route slow them sooner, those headways are longer than shown."
+        )
     assumed = {
         "turnout_protection_m": any(row.protection_m is None for row in line.turnouts if line.touches(row)),
         "route_setting_s": bool(stations) or any(spec.route_setting_s is None for spec in study.turnbacks),

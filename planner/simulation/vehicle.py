@@ -9,8 +9,7 @@ from math import inf
 
 import numpy as np
 
-from planner.motion.coded import POINT_M
-from planner.motion.envelope import TABLE_STEP_MS, Cells, Envelope, Limit, acceleration_table
+from planner.motion.envelope import POINT_M, TABLE_STEP_MS, Cells, Envelope, Limit, acceleration_table
 from planner.motion.etcs.permitted import under_permitted_curves
 from planner.motion.movement import Movement
 from planner.motion.route import Steps

@@ -1,7 +1,7 @@
 """What an exported track carries beside its format's own elements, so that it reads back as it was."""
 
 from planner.study.given_layout import ControlSpec
-from planner.study.line import Curve, Direction, Gradient, SpeedLimit, Station, StationEquation, Zone
+from planner.study.line import Curve, Direction, Gradient, SpeedLimit, Station, StationEquation, Turnout, Zone
 from planner.study.spec import NonNegative, Position, Positive, Spec, Text
 
 # The notes are JSON text: in railML an attribute of the track, in RailJSON the id of the track section's source.
@@ -21,9 +21,10 @@ class TrackNotes(Spec):
     curve_resistance_permille_m: NonNegative
     station_equations: tuple[StationEquation, ...] = ()
     gradients: tuple[Gradient, ...] = ()  # past the track's ends
-    speed_limits: tuple[SpeedLimit, ...] = ()  # likewise
+    speed_limits: tuple[SpeedLimit, ...] = ()  # likewise, and those for some trains only
     curves: tuple[Curve, ...] = ()  # likewise, and those on it for their cant
     stations: tuple[Station, ...] = ()
     zones: tuple[Zone, ...] = ()
+    turnouts: tuple[Turnout, ...] = ()
     sequence_kmh: tuple[NonNegative, ...] = ()
     control: tuple[ControlSpec, ...] = ()

@@ -118,15 +118,11 @@ def _merit(check: TrackCheck) -> tuple[bool, int, float]:
     return "braking" in broken, len(broken), check.headway_s if broken else check.track_circuits
 
 
-def main(name: str, study: str, sequence: str, limit_s: str) -> None:
-    sectioning, codes = TrackSectioning.of(load_study(study), Clock()), tuple(json.loads(sequence))
-    problem = Problem(
-        codes,
-        sectioning.system.windows(
-            codes, Sectioning(sectioning.study, (sectioning,), sectioning.clock).targets
-        ).merged(),
-        sectioning.counting,
-    )
+def main(name: str, study: str, sequence: str, limit_s: str, track: str) -> None:
+    whole = load_study(study, {"signalling.assignment": "one-sequence", "signalling.braking_rule": "block"})
+    sectioning, codes = TrackSectioning.of(whole.each_track[int(track)], Clock()), tuple(json.loads(sequence))
+    targets = Sectioning(whole, (sectioning,), sectioning.clock).targets
+    problem = Problem(codes, sectioning.system.windows(codes, targets).merged(), sectioning.counting)
     check, bound = RIVALS[name](sectioning, problem, float(limit_s))
     found: dict[str, Any] = {"lower_bound": bound, "status": "no layout"}
     if check:

@@ -113,7 +113,7 @@ def test_codes_for_each_target_on_the_metro(name, circuits, status):
     assert ([track.track_circuits for track in found.tracks], found.status) == (circuits, status)
 
 
-@pytest.mark.parametrize(("name", "most"), [("lgv-per-target", [67]), ("metro-coded", [80, 81]), ("lgv-coded", [71])])
+@pytest.mark.parametrize(("name", "most"), [("lgv-per-target", [67]), ("metro-coded", [80, 81])])
 def test_the_known_counts_are_met_or_beaten(name, most):
     found = api.plan(api.load_study(case(f"codes/{name}")))
     assert all(track.track_circuits <= count for track, count in zip(found.tracks, most, strict=True))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import highspy
 import pytest
 from studies import KINDS, PLAIN, TRAM, fewest_circuits, gradients, study, varied_study, write_study
-from support import planner
+from support import ROOT, planner
 
 import planner as api
 from planner.checker.verdict import check_track
@@ -112,14 +112,10 @@ def test_a_table_that_lacks_a_track_is_refused(metro, tmp_path):
     assert outcome.status == 2 and '"Other"' in outcome.err and '"Up"' in outcome.err
 
 
-def test_it_is_never_worse_than_one_sequence(tmp_path):
-    counts = [
-        api.plan(
-            study(tmp_path, METRO, signalling={"assignment": assignment, "platform_rule": "exit"}), headway=62
-        ).track_circuits
-        for assignment in ("per-target", "one-sequence")
-    ]
-    assert counts[0] < (counts[1] or 1000)
+def test_it_beats_one_sequence_on_the_example_metro():
+    path = ROOT / "lines" / "metro.toml"
+    plans = [api.plan(api.load_study(path, {"signalling.assignment": each})) for each in ("per-target", "one-sequence")]
+    assert plans[0].track_circuits < plans[1].track_circuits
 
 
 def test_only_the_allowed_steps_are_used(tmp_path):
@@ -178,3 +174,18 @@ def test_the_exported_model_places_the_plans_boundaries(metro, tmp_path):
     highs.run()
     assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal and highs.getNumRow() > 0
     assert {model["track"] for model in metro[2]["solver"]["models"]} == {"Down", "Up"}
+
+
+@pytest.mark.parametrize(
+    ("top_kmh", "train"), [(60, "light-rail"), (80, "heavy-metro"), (140, "saemaeul"), (300, "ktx-20")]
+)
+def test_a_study_that_starts_from_a_line_gets_a_train_and_system_to_suit(top_kmh, train, tmp_path):
+    (tmp_path / "limits.csv").write_text(f"from_m,to_m,speed_kmh\n0,9000,{top_kmh}\n")
+    assert planner("line", tmp_path / "limits.csv", "-o", tmp_path / "new").status == 0
+    started = api.load_study(tmp_path / "new" / "study.toml")
+    assert started.trains[0].model == train and api.plan(started).status == "optimal"
+
+
+def test_a_presets_equipment_lies_under_the_studys_own(tmp_path):
+    loaded = study(tmp_path, signalling={"preset": "heavy-metro"}, equipment={"ends_per_cable": 2})
+    assert (loaded.equipment.rooms, loaded.equipment.ends_per_cable) == ("stations", 2)

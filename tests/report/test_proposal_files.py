@@ -48,11 +48,11 @@ def rows_of(content):
 @pytest.mark.parametrize(
     ("kind", "names"),
     [
-        ("plain", LAYOUT | {"codes.csv"}),
-        ("mapped", LAYOUT | {"codes.csv", "plan.geojson"}),
+        ("plain", LAYOUT | {"codes.csv", "control.csv"}),
+        ("mapped", LAYOUT | {"codes.csv", "control.csv", "plan.geojson"}),
         ("distance-to-go", LAYOUT),
         ("moving-block", ALWAYS),
-        ("failing", LAYOUT - {"plan.json"} | {"check.json", "codes.csv", "violations.csv"}),
+        ("failing", LAYOUT - {"plan.json"} | {"check.json", "codes.csv", "control.csv", "violations.csv"}),
         ("infeasible", {"plan.json", "report.html"}),
     ],
 )
@@ -66,6 +66,7 @@ def test_the_tables_hold_the_checkers_figures():
     for name, found in (("blocks", check.block_rows), ("circuits", check.circuit_rows), ("codes", check.code_rows)):
         for row, expected in zip(rows_of(text_of("mixed", f"{name}.csv")), found, strict=True):
             numbers = {key: value for key, value in vars(expected).items() if isinstance(value, int | float)}
+            assert numbers.pop("loops", 0) == 0
             assert {key: float(row[key]) for key in numbers} == pytest.approx(numbers, abs=0.00051)
 
 

@@ -5,9 +5,10 @@ from dataclasses import replace
 import pytest
 from playwright.sync_api import expect, sync_playwright
 from proposal_samples import ASIAN, CHECKED, FORMULA, MARKUP, OVERRIDES, check_in, folder_of, result_of
-from support import shared
+from support import ROOT, shared
 
 import planner
+from planner.checker.control import controls
 from planner.report.files.proposal import files_of
 from planner.study.line import StationEquation
 
@@ -84,6 +85,7 @@ def test_every_choice_of_train_target_and_pair_can_be_drawn(browser, kind):
         faults.push(...(node.innerHTML.match(/NaN|undefined|Infinity/) ?? []));
       }});
       each("stop-train", () => each("stop-target", look));
+      each("control-train", () => each("control-block", look));
       each("pair", () => [0, 500, 1000].forEach((place) => {{
         byId("stair-place").value = place;
         byId("stair-place").dispatchEvent(new Event("input"));
@@ -176,3 +178,16 @@ def test_the_script_writes_places_as_the_tables_do(browser, tmp_path):
         (tmp_path / "report.html").write_bytes(files_of(planner.check(study, plan), ["html"])["report.html"])
         with opened(browser, tmp_path) as page:
             assert page.evaluate(f"{places_m}.map(place)") == [study.notation.text(at_m) for at_m in places_m]
+
+
+def test_a_block_shows_its_control_lines_and_a_pattern_its_overtaking(browser, tmp_path):
+    found = planner.plan(planner.load_study(ROOT / "lines" / "overtaking.toml", {"solver.grid_m": 200}), headway=240)
+    (tmp_path / "report.html").write_bytes(files_of(found, ["html"])["report.html"])
+    with opened(browser, tmp_path) as page:
+        page.select_option("#control-block", "B3")
+        own = [line for line in controls(found.check.tracks[0])[0].lines() if line.block == 2]
+        assert page.locator(".control-line.chosen").count() == len(own) > 2
+        assert page.locator("#control-chart .braking").count() >= len(own)
+        assert "overtaking at Riverside" in page.inner_text("#pattern-caption")
+        assert (page.locator("#pattern-chart .path").count(), page.locator("#chart .turnout").count()) == (6, 2)
+        assert page.evaluate(FAULTS_OF_CHARTS) == []

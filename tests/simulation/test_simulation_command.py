@@ -77,7 +77,7 @@ def test_where_no_layout_exists_it_says_why(tmp_path):
     [
         (["--train", "ktx"], '1 "Saemaeul"'),
         (["--train", "1@soon"], "@SECONDS"),
-        (["--train", "1@90", "--train", "1@30"], "none overtakes"),
+        (["--train", "1@90", "--train", "1@30"], "in which the trains enter"),
         (["--train", "1@-5"], "-5 s"),
         (["--interval", "1e300"], "is due at"),
         (["--train", "1"] * (limits.SIMULATED_TRAINS + 1), "over the limit"),

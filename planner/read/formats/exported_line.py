@@ -72,7 +72,8 @@ def _completed(line: LineData, notes: TrackNotes, file: Path) -> LineData:
         for kind in ROW_KINDS
     }
     beyond = {
-        kind: [row for row in noted[kind] if not line.touches(row)] for kind in ("gradients", "speed_limits", "curves")
+        kind: [row for row in noted[kind] if not line.touches(row) or getattr(row, "trains", False)]
+        for kind in ("gradients", "speed_limits", "curves")
     }
     zones = [zone for zone in line.zones if not any(_within(zone, other) for other in noted["zones"])]
     rows: dict[str, Any] = {
@@ -81,6 +82,7 @@ def _completed(line: LineData, notes: TrackNotes, file: Path) -> LineData:
         "curves": [*(part for curve in line.curves for part in _with_cant(curve, noted["curves"])), *beyond["curves"]],
         "stations": list(_stations(line, noted["stations"], notes)),
         "zones": [*noted["zones"], *zones],
+        "turnouts": noted["turnouts"],
     }
     rows = {kind: _in_order(found) for kind, found in rows.items()}
     return replace(

@@ -110,4 +110,5 @@ OTHER_ROLES: dict[str, tuple[tuple[str, ...], float, float]] = {
     "dwell": (("s", "min"), 8, 1_150),
     "max_circuit": (("m",), 10, 10_000),
     "run_up": (("m",), 5, 5_000),
+    "protection": (("m",), 2, 5_000),
 }

@@ -1,5 +1,6 @@
 """A line written out as a study with clean tables, which reads back to the same line."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import asdict
 
@@ -15,14 +16,23 @@ STUDY_NAME = "study.toml"
 _STARTER = """
 # The train, the system and the target are a starting point, not facts about this line. Replace them with your own.
 [[trains]]
-model = "ktx-20"
+model = "{train}"
 
 [signalling]
-preset = "tvm430"
+preset = "{preset}"
 
 [target]
-headway_s = 300
+headway_s = {headway_s}
 """
+# Up to a line speed: a train, a system and a headway.
+_STARTERS = (
+    (70, "light-rail", "metro-atc", 120),
+    (100, "heavy-metro", "heavy-metro", 150),
+    (200, "saemaeul", "ats-5", 300),
+    (math.inf, "ktx-20", "tvm430", 300),
+)
+# Without limits, stations this close together on average make a metro.
+_METRO_SPACING_M = 3000
 
 
 def study_files(
@@ -49,13 +59,22 @@ def study_files(
             section[kind] = f"{kind}.csv"
         elif "file" in section:
             section[kind] = []
-    document = {"format": FORMAT, "name": line.name, "line": section, "tracks": tracks}
+    style = line.chainage_style and {"chainage": line.chainage_style}
+    document = {"format": FORMAT, "name": line.name, "line": section, "tracks": tracks, "document": style}
     study = tomli_w.dumps({key: value for key, value in document.items() if value})
     if line.track_names and not tracks:
         study += "\n# The tables do not say which way each track is run. Correct the directions.\n" + "\n".join(
             "[[tracks]]\n" + tomli_w.dumps({"name": name, "direction": "forward"}) for name in line.track_names
         )
-    return {STUDY_NAME: (study + _STARTER).encode("utf-8", "replace"), **files}
+    return {STUDY_NAME: (study + _starter(line)).encode("utf-8", "replace"), **files}
+
+
+def _starter(line: LineData) -> str:
+    stops = len({row.name for row in line.stations})
+    unlimited_kmh = 80 if stops > 2 and line.end_m - line.start_m < _METRO_SPACING_M * (stops - 1) else math.inf
+    top_kmh = max((row.speed_kmh for row in line.speed_limits if line.touches(row)), default=unlimited_kmh)
+    _, train, preset, headway_s = next(row for row in _STARTERS if top_kmh <= row[0])
+    return _STARTER.format(train=train, preset=preset, headway_s=headway_s)
 
 
 def _cells(row: Row) -> dict[str, object]:
@@ -74,6 +93,8 @@ def _cells(row: Row) -> dict[str, object]:
 def line_document(line: LineData) -> dict[str, object]:
     document: dict[str, object] = {"format": FORMAT, "name": line.name, "start_m": line.start_m, "end_m": line.end_m}
     document |= {table: [_as_in_a_study(row) for row in getattr(line, table)] for table in ROW_KINDS}
+    if not line.turnouts:
+        del document["turnouts"]
     if equations := line.station_equations:
         document["stationing"] = {
             "start": stationing(equations, line.start_m),

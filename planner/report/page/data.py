@@ -31,7 +31,10 @@ def page_data(proposal: Proposal, traces: list[list[Trace]]) -> dict[str, Any]:
         "end_m": line.end_m,
         "equations": [asdict(equation) for equation in line.station_equations],
         "notation": proposal.study.notation.parts(),
-        "rules": {key: getattr(rules, key) for key in ("braking_rule", "warning_blocks", "overrun_blocks")},
+        "rules": {
+            key: getattr(rules, key)
+            for key in ("system", "unhindered", "braking_rule", "warning_blocks", "overrun_blocks")
+        },
         "rooms": [
             {key: getattr(row, key) for key in ("room", "at_m", "from_m", "to_m")}
             for row in proposal.estimate.quantities.room_rows

@@ -28,6 +28,7 @@ def design_table(title: str, first: Iterable[Column], rows: Iterable[Row], desig
         *([Column("currency", "Currency")] if len(currencies) > 1 else []),
         Column("headway_s", "Headway, s", 1),
         Column("worst_pair_s", "Worst pair, s", 1),
+        Column("time_loss_percent", "Time lost, %", 2),
         Column("shortest_headway_s", "Shortest, s", 1),
         Column("trains_per_hour", "Trains an hour", 1),
         Column("trains_on_line", "Trains on line", 1),

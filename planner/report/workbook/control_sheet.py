@@ -22,8 +22,8 @@ def write_control(book: Book, parts: Sequence[Table]) -> None:
     last = max(len(part.columns) for part in parts) - 1
     sheet.hide_gridlines(2)
     sheet.set_margins(0.4, 0.4, 0.6, 0.6)
-    sheet.set_column(0, 1, 13)
-    sheet.set_column(2, last, 6.3)
+    sheet.set_column(0, 1, 11)
+    sheet.set_column(2, last, 4.3)
     for part in parts:
         tops.append(top)
         book.put(sheet, top, 0, part.title, **HEADING)
@@ -31,8 +31,8 @@ def write_control(book: Book, parts: Sequence[Table]) -> None:
         book.put(sheet, top + 1, 0, part.note, **NOTE, text_wrap=True, valign="top")
         sheet.set_row(top + 1, 32)
         for index, column in enumerate(part.columns):
-            style = {"align": "center" if index > 1 else "left", "border": 1, "border_color": "#c5ccd3"}
-            book.put(sheet, top + 2, index, column.title, **HEADER, **style)
+            style = {"align": "center" if index > 1 else "left", "border": 1, "border_color": "#c5ccd3", "shrink": True}
+            book.put(sheet, top + 2, index, column.title, **HEADER | {"text_wrap": False}, **style)
             for number, row in enumerate(part.rows, start=top + 3):
                 marks = row["marks"]
                 assert isinstance(marks, dict)

@@ -24,7 +24,6 @@ def proposal_workbook(proposal: Proposal) -> bytes:
         "Violations": [layout_tables.violations(proposal)],
         "Blocks": [layout_tables.blocks(proposal)],
         "Circuits": [layout_tables.circuits(proposal)],
-        "Codes": [layout_tables.codes(proposal)],
         "Headways": [layout_tables.intervals(proposal), layout_tables.station_headways(proposal)],
         "Traffic": [table(proposal) for table in traffic.HEADWAY_TABLES],
         "Turnouts": [traffic.turnouts(proposal)],

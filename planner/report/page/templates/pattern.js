@@ -1,7 +1,6 @@
 // Two repetitions of the study's pattern, pushed together until their blocking times touch.
 function drawPattern() {
   const pattern = DATA.patterns[0];
-  byId("pattern").hidden = !pattern;
   if (!pattern) return;
   const trains = pattern.trains.map((row) => DATA.trains.find((each) => each.name === row.train && each.direction === pattern.direction));
   const at = (distance) => chainage(trains[0], distance), sheet = new Sheet(byId("pattern-chart"), 560);

@@ -115,7 +115,9 @@ function drawSupervised(train, target) {
   panel.line(panel.along(smoothed(rows.map(([before, speed]) => [end - before, speed]))), CURVE, { "stroke-width": 2, class: "braking" });
   fillTable(["Latest place", "Speed (km/h)", "Before the target (m)"],
     rows.map(([before, speed]) => ({ cells: [place(chainage(train, end - before)), speed, before] })));
-  return "The curve is the highest speed from which it still stops, with its reaction time and margins.";
+  return DATA.rules.system === "etcs"
+    ? `The curve is the ${DATA.rules.unhindered} curve, outside which the train is unhindered.`
+    : "The curve is the highest speed from which it still stops, with its reaction time and margins.";
 }
 
 function drawStop() {
