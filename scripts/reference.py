@@ -12,12 +12,13 @@ from planner.read.line_section import LineSpec
 from planner.read.study_file import StudyHead
 from planner.read.tables.chain_breaks import ChainBreak
 from planner.read.tables.spec import TableSpec
+from planner.study.aims import SolverSpec, TargetSpec
 from planner.study.cost import CostSpec, EquipmentSpec, OwnItem, Price, Prices, Upkeep
 from planner.study.document import DocumentSpec
 from planner.study.etcs import EtcsTrain, NationalValues, PositionError
 from planner.study.line import Curve, Gradient, SpeedLimit, Station, Turnout, Zone
 from planner.study.revision import RevisionSpec
-from planner.study.rules import SignallingSpec, SolverSpec, TargetSpec, TrackSpec
+from planner.study.rules import SignallingSpec, TrackSpec
 from planner.study.spec import Spec
 from planner.study.traffic import PairSpec, TurnbackSpec
 from planner.study.train import Brake, ForcePoint, Resistance, Traction, TrainSpec

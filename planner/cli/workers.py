@@ -1,14 +1,17 @@
 """Worker processes that never outlive the command."""
 
-import gc
 import multiprocessing
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import contextmanager
+from multiprocessing.connection import wait
 from typing import Any
+
+GRACE_S = 1.0
 
 
 class _Pool(ProcessPoolExecutor):
@@ -30,11 +33,16 @@ def workers(count: int) -> Iterator[ProcessPoolExecutor]:
     others = set(multiprocessing.active_children())
     try:
         yield pool
+        # An idle worker ends by itself. One that is killed leaves Pyomo's lock behind, and Python warns of a leak.
+        own = set(multiprocessing.active_children()) - others
+        pool.shutdown(wait=False, cancel_futures=True)
+        deadline = time.monotonic() + GRACE_S
+        for process in own:
+            wait([process.sentinel], max(deadline - time.monotonic(), 0))
     finally:
         for process in set(multiprocessing.active_children()) - others:
             process.kill()
         pool.shutdown(cancel_futures=True)
-        gc.collect()  # or the queues' semaphores outlive the command, and Python warns of a leak
 
 
 def _follow_parent() -> None:

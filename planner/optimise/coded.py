@@ -157,7 +157,7 @@ class CodedSearch(Search):
         problem = Problem(sequence, system.windows(sequence, targets).merged(), self.question.pricing)
         ledgers = [*ledgers_for(problem, system.code_rules(sequence, targets)), *times]
         kinds = BlockKinds.of(problem, ledgers, self.clock)
-        unit = float(np.abs(kinds.price[kinds.price != 0]).min(initial=math.inf))
+        unit = float(np.median(np.abs(np.append(kinds.price, 1)))) or 1.0  # about what one more block costs
         spent = sum(
             effects[:, 0] * time.restrictions / time.parts
             for time, effects in zip(times, kinds.effects[-len(times) :], strict=True)

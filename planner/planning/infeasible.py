@@ -31,6 +31,7 @@ def explain(sectioning: Sectioning, with_remedies: bool) -> Iterator[Plan]:
         shortest = Shortest(sectioning, lambda h: raised_to(sectioning.targets, h)).run()
         assert shortest.solutions is not None
         nearly = raised_to(sectioning.targets, shortest.headway_s - 1 / TENTHS)
+        nearly = nearly if shortest.proven else sectioning.targets  # only what is proven to fail has a conflict to show
         failing = _failing_track(sectioning, nearly) or sectioning.tracks[0]
         codes = shortest.solutions[sectioning.tracks.index(failing)].sequence_kmh
         diagnosis = diagnose(failing, codes, sectioning.targets, nearly)

@@ -21,12 +21,13 @@ from planner.read.text import check_format, read_toml
 from planner.read.trains import overlay, read_train
 from planner.read.validation import S, validate
 from planner.read.zone_kinds import with_circuits_by_kind
+from planner.study.aims import SolverSpec, TargetSpec
 from planner.study.cost import CostSpec, EquipmentSpec
 from planner.study.document import DocumentSpec
 from planner.study.line import track_key
 from planner.study.overrides import Overrides, override_texts
 from planner.study.revision import RevisionSpec
-from planner.study.rules import SignallingSpec, SolverSpec, TargetSpec, TrackSpec
+from planner.study.rules import SignallingSpec, TrackSpec
 from planner.study.spec import Spec, Text
 from planner.study.study import Study
 from planner.study.traffic import TurnbackSpec

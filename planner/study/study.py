@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from planner.errors import InputError
+from planner.study.aims import SolverSpec, TargetSpec
 from planner.study.cost import CostSpec, EquipmentSpec
 from planner.study.document import DocumentSpec
 from planner.study.given_layout import LayoutSpec
@@ -13,7 +14,7 @@ from planner.study.line import Direction, LineData
 from planner.study.notation import Notation
 from planner.study.overrides import Overrides, override_texts
 from planner.study.revision import Frozen, Revision
-from planner.study.rules import Allowances, SignallingSpec, SolverSpec, TargetSpec, TrackSpec
+from planner.study.rules import Allowances, SignallingSpec, TrackSpec
 from planner.study.spec import S
 from planner.study.traffic import TurnbackSpec
 from planner.study.train import TrainSpec

@@ -187,5 +187,5 @@ def test_a_study_that_starts_from_a_line_gets_a_train_and_system_to_suit(top_kmh
 
 
 def test_a_presets_equipment_lies_under_the_studys_own(tmp_path):
-    loaded = study(tmp_path, signalling={"preset": "heavy-metro"}, equipment={"ends_per_cable": 2})
+    loaded = study(tmp_path, METRO, signalling={"preset": "heavy-metro"}, equipment={"ends_per_cable": 2})
     assert (loaded.equipment.rooms, loaded.equipment.ends_per_cable) == ("stations", 2)
