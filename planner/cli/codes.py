@@ -89,7 +89,9 @@ def _read(arguments: argparse.Namespace, chosen: list[str]) -> tuple[list[Train]
             trains.append(Train(named_train(name, chosen)))
     with faults.gather():
         path = bundled.find("models/signalling", arguments.preset, "--preset", Path("--preset"))
-        rules = validate(SignallingSpec, check_format(read_toml(path), path), str(path))
+        keys = check_format(read_toml(path), path)
+        keys.pop("equipment", None)  # it concerns only the bill
+        rules = validate(SignallingSpec, keys, str(path))
         if rules.system != "speed-code":
             raise InputError(f'--preset: "{arguments.preset}" has no speed codes. Name one that has, such as tvm430.')
     if arguments.out and arguments.out.suffix.lower() != ".toml":

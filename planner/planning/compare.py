@@ -19,7 +19,15 @@ from planner.wording import figure
 
 SYSTEMS = get_args(SignallingSpec.model_fields["system"].annotation)
 
-LINE_KEYS = {"fixed_boundaries_m", "fixed_joints_m", "platform_rule", "platform_clearance_m", "terminus_overrun_m"}
+LINE_KEYS = {
+    "turnout_protection_m",
+    "route_setting_s",
+    "fixed_boundaries_m",
+    "fixed_joints_m",
+    "platform_rule",
+    "platform_clearance_m",
+    "terminus_overrun_m",
+}
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ def _once(arguments: list[str], kill_after_s: float) -> Measured:
         out.seek(0)
         err.seek(0)
         printed = out.read().decode()
-        if process.returncode > 0:
+        if process.returncode > 0 and not printed.startswith("{"):  # a study with no layout still has its JSON
             raise RuntimeError(f"{' '.join(arguments)} failed:\n{err.read().decode()}")
     found = json.loads(printed) if printed.startswith("{") else {"status": "stopped" if process.returncode else ""}
     return Measured(seconds, usage.ru_maxrss / 1024, found)

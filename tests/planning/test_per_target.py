@@ -189,3 +189,11 @@ def test_a_study_that_starts_from_a_line_gets_a_train_and_system_to_suit(top_kmh
 def test_a_presets_equipment_lies_under_the_studys_own(tmp_path):
     loaded = study(tmp_path, METRO, signalling={"preset": "heavy-metro"}, equipment={"ends_per_cable": 2})
     assert (loaded.equipment.rooms, loaded.equipment.ends_per_cable) == ("stations", 2)
+
+
+def test_codes_and_compare_take_the_metro_and_its_preset(tmp_path):
+    derived = planner("codes", "--train", "heavy-metro", "--top-speed", 80, "--block", 100, "--preset", "heavy-metro")
+    assert derived.status == 0
+    systems = ["--systems", "atp,moving-block", "--headway", 150, "--formats", "json", "--json"]
+    compared = planner("compare", ROOT / "lines" / "metro.toml", *systems, "-o", tmp_path)
+    assert [row["status"] for row in compared.json["designs"]] == ["optimal", "optimal"]
