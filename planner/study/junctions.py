@@ -92,7 +92,8 @@ def junctions(study: Study, direction: Direction) -> list[Junction]:
     if not study.line.turnouts:
         return []
     rules, line, way = _rules(study), study.line, sign(direction)
-    standing_m = [line.start_m, line.end_m, *rules.fixed_boundaries_m]
+    # Where trains start back from an end of the line, they stand past the boundary there.
+    standing_m = [*(() if study.turnbacks else (line.start_m, line.end_m)), *rules.fixed_boundaries_m]
     standing_m += [at_m for _, at_m in platform_boundaries(study)] if study.given_signalling else []
     found: list[Junction] = []
     for circuit in turnout_circuits(line, rules.min_circuit_m)[::way]:

@@ -194,6 +194,6 @@ def test_a_presets_equipment_lies_under_the_studys_own(tmp_path):
 def test_codes_and_compare_take_the_metro_and_its_preset(tmp_path):
     derived = planner("codes", "--train", "heavy-metro", "--top-speed", 80, "--block", 100, "--preset", "heavy-metro")
     assert derived.status == 0
-    systems = ["--systems", "atp,moving-block", "--headway", 150, "--formats", "json", "--json"]
+    systems = ["--systems", "heavy-metro,atp,moving-block", "--headway", 150, "--formats", "json", "--json"]
     compared = planner("compare", ROOT / "lines" / "metro.toml", *systems, "-o", tmp_path)
-    assert [row["status"] for row in compared.json["designs"]] == ["optimal", "optimal"]
+    assert [row["status"] for row in compared.json["designs"]] == ["optimal", "infeasible", "optimal"]
