@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import combinations, pairwise
 
 import pytest
-from studies import random_study, sound_checks, sound_layouts, study
+from studies import fewest_circuits, random_study, sound_checks, sound_layouts, study
 
 from planner import plan
 from planner.checker import placement
@@ -32,7 +32,7 @@ def without_shortcuts(patch):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_count_and_infeasibility_equal_exhaustive_search(seed, tmp_path, monkeypatch):
     small = study(tmp_path, random_study(seed))
-    fewest = min((layout.track_circuits for layout in sound_layouts(small)), default=None)
+    fewest = fewest_circuits(small)
     expected = ("infeasible" if fewest is None else "optimal", fewest, fewest)
 
     found = plan(small)
