@@ -13,6 +13,7 @@ import venv
 from support import ROOT
 
 TESTS = ["tests/read", "tests/formats", "tests/released", "tests/report"]
+TEST_TOOLS = ["hypothesis", "jsonschema", "playwright", "pytest"]
 
 
 def test_the_oldest_allowed_versions_work_together(tmp_path):
@@ -21,11 +22,11 @@ def test_the_oldest_allowed_versions_work_together(tmp_path):
     assert all("==" in pin for pin in oldest)
     venv.create(tmp_path, with_pip=True)
     python = tmp_path / ("Scripts" if os.name == "nt" else "bin") / "python"
-    install = ["pip", "install", "--quiet", "--no-compile", "--only-binary", ":all:", *oldest, "pytest", "hypothesis"]
+    install = ["pip", "install", "--quiet", "--no-compile", "--only-binary", ":all:", *oldest, *TEST_TOOLS]
     environment = {**os.environ, "PYTHONPATH": str(ROOT)}
     for command in (
         install,
-        ["pytest", "-q", "--disable-warnings", "--ignore-glob", "*_in_browser.py", "-m", "not office", *TESTS],
+        ["pytest", "-q", "--disable-warnings", "-m", "not office and not browser", *TESTS],
     ):
         done = subprocess.run([python, "-m", *command], cwd=ROOT, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, (done.stdout + done.stderr)[-6000:]
