@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from planner.errors import SearchLimitError
+from planner.optimise.incumbent import Goal
 from planner.optimise.label_solver import LabelSolver
 from planner.optimise.problem import Problem
 from planner.optimise.propagate import Conflict, fewest_blocks
@@ -13,6 +14,9 @@ from planner.optimise.search import Question, Search
 from planner.optimise.sequences import SequenceSearch
 from planner.optimise.solver_log import BoundSource
 from planner.signalling.speed_codes import SpeedCodes
+
+# From this many candidates on, the first walk takes seconds, and a time limit could end it with no layout in hand.
+LARGE_GRID = 5_000
 
 
 class PerTargetSearch(Search):
@@ -36,17 +40,22 @@ class PerTargetSearch(Search):
         at = fewest_blocks(self._problem.windows, self.clock)
         least = math.inf if isinstance(at, Conflict) else self.question.pricing.least_cost(len(at) - 1)
         self._solver.bound = max(self._solver.bound, least)
+        goal = self.question.goal
+        if goal == "proof" and self.question.share == 1 and self._problem.windows.size >= LARGE_GRID:
+            self._try_one_sequence("good")
+            yield
         yield from self._solver.stages()
-        if not self.finished:
-            self._try_one_sequence()
+        self._try_one_sequence(goal)
 
-    def _try_one_sequence(self) -> None:
+    def _try_one_sequence(self, goal: Goal) -> None:
         """So that a search which is not proven is never worse than one with a single sequence."""
+        if self.finished:
+            return
         system = self.question.system
         keys = {"assignment": "one-sequence", "braking_rule": "block", "steps_kmh": None}
         study = replace(system.study, given_signalling=system.rules.model_copy(update=keys))
         plain = SpeedCodes(study, system.movements, system.grid, self.clock)
         with suppress(SearchLimitError):
-            question = replace(self.question, system=plain, budget=self.best.to_beat)
+            question = replace(self.question, system=plain, goal=goal, budget=self.best.to_beat)
             if found := SequenceSearch(question).run().best.solution:
                 self.best.offer(self._solver.solution(found.at))

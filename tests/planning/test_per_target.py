@@ -118,6 +118,19 @@ def test_it_beats_one_sequence_on_the_example_metro():
     assert plans[0].track_circuits < plans[1].track_circuits
 
 
+def test_on_a_large_grid_each_track_has_a_layout_before_the_first_walk(monkeypatch):
+    def out_of_time(*_):
+        raise api.OutOfTimeError("out of time")
+
+    two_tracks = api.load_study(ROOT / "lines" / "metro.toml")
+    monkeypatch.setattr("planner.optimise.per_target.LARGE_GRID", 1)
+    whole = api.plan(two_tracks)
+    monkeypatch.setattr("planner.optimise.labels.Walker.walk", out_of_time)
+    early = api.plan(two_tracks)
+    assert (whole.status, early.status, early.cut_short) == ("optimal", "feasible", "time limit")
+    assert api.check(two_tracks, early).ok and early.lower_bound <= whole.track_circuits < early.track_circuits
+
+
 def test_only_the_allowed_steps_are_used(tmp_path):
     steps = [[72, 40], [40, 0], [25, 0]]
     found = api.plan(study(tmp_path, METRO, signalling={"steps_kmh": steps}), headway=100)
