@@ -153,13 +153,18 @@ def _steps(length_m: float, step_m: float) -> int:
     return math.ceil((length_m - SAME_PLACE_M) / step_m)
 
 
+def balise_spacing_m(study: Study) -> float | None:
+    rules = study.signalling
+    return rules.balise_spacing_m or (rules.position_error.balise_spacing_m if rules.system == "etcs" else None)
+
+
 def _balises_m(check: TrackCheck) -> tuple[float, ...]:
     """One at each multiple of the spacing from the line's start, and one more wherever a train stops."""
     rules, line = check.study.signalling, check.study.line
     if not rules.is_distance_to_go:
         return ()
     spaced_m = []
-    if spacing_m := rules.balise_spacing_m or (rules.system == "etcs" and rules.position_error.balise_spacing_m):
+    if spacing_m := balise_spacing_m(check.study):
         spaced_m = [line.start_m + step * spacing_m for step in range(_steps(line.end_m - line.start_m, spacing_m))]
     stops_m = {round(row.at_m, 3) for row in check.station_rows}
     return tuple(sorted([*spaced_m, *stops_m]))

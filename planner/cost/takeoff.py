@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.checker.result import Check
 from planner.cost.prices import detectors, lineside
-from planner.cost.quantities import Quantities, capacitors_m, laid_m
+from planner.cost.quantities import Quantities, balise_spacing_m, capacitors_m, laid_m
 from planner.cost.siting import cable_m, cable_rule, stations_of
 from planner.study.cost import ITEMS, TRACKSIDE, OwnItem
 from planner.study.study import Study
@@ -122,7 +122,7 @@ def rule_of(study: Study, quantities: Quantities, item: str) -> str:
     if own := own_item(study, item):
         return f"{figure(own.quantity, 3)} {_PER[own.per]}" + "; all in, so no installation or upkeep" * own.all_in
     counts = " or ".join(map(str, sorted({lineside(track)[1] for track in study.each_track})))
-    spacing_m = study.signalling.balise_spacing_m
+    spacing_m = balise_spacing_m(study)
     loops = "; each loop or siding as on the track beside it" * bool(quantities.loop_circuits)
     return {
         "track_circuit": f"One between each two joints{loops}",

@@ -100,7 +100,7 @@ def combinations(study: Study, vary: Mapping[str, Iterable[object]], headway: He
     if not values or not count:
         raise InputError("sweep: there is nothing to vary. Give a key with at least one value.")
     for key in values if headway is not None else ():
-        if key.strip().endswith("headway_s"):
+        if key.strip().endswith("headway_s") and not key.strip().startswith("target.pairs"):
             raise InputError(
                 f"sweep: {key} is varied, but the headway {headway} would replace each of its values. Drop one of "
                 "the two."

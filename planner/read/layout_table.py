@@ -20,7 +20,7 @@ from planner.read.tables.stretches import positions
 from planner.read.tables.table import Keys, Table
 from planner.read.tables.vocabulary import fold, words
 from planner.read.validation import validate
-from planner.study.line import StationEquation
+from planner.study.line import StationEquation, track_key
 from planner.study.study import Study
 from planner.units import SAME_PLACE_M
 from planner.wording import figure, plural
@@ -75,7 +75,7 @@ def each_track(path: Path, how: LayoutTable) -> dict[str, LayoutTable]:
         return {}
     spec = _spec(how.settings)
     table = find_table(_sheet(path, spec), _SHAPES, spec, _KEYS, [])
-    names = {fold(text): text for text in table.texts("track") if fold(text)}
+    names = {track_key(text): text for text in table.texts("track") if fold(text)}
     if how.tracks is None and len(names) < 2:
         return {}
     if names and not all(map(fold, table.texts("track"))):

@@ -8,10 +8,12 @@ from planner.checker.result import Check
 from planner.checker.track_result import TrackCheck
 from planner.checker.traffic import traffic_texts
 from planner.cost.estimate import Estimate, estimate_of, money
+from planner.cost.prices import detectors
 from planner.motion.movement import Movement
 from planner.planning.changes import Changes
 from planner.planning.result import Driver, Plan
 from planner.planning.revision import changes_in
+from planner.study.cost import ITEMS
 from planner.study.line import Station, Zone
 from planner.study.study import Study
 from planner.units import SAME_PLACE_M
@@ -118,6 +120,10 @@ class Proposal:
     def place(self, at_m: float) -> str:
         return self.study.notation.text(at_m)
 
+    @property
+    def counted(self) -> str:
+        return ITEMS[detectors(self.study)[0]]
+
     def cards(self) -> Iterator[Card]:
         check, estimate = self.check, self.estimate
         if check.block_rows:
@@ -125,9 +131,8 @@ class Proposal:
                 estimate.quantities.track_circuits,
                 plural(self.study.copies * len(check.block_rows), "block"),
             )
-            noun = "Axle-counter sections" if self.study.signalling.counts_axles else "Track circuits"
             loops = f"; {beside:,} of them in loops" if (beside := estimate.quantities.loop_circuits) else ""
-            yield Card(noun, f"{built:,}", f"in {blocks}, for {estimate.tracks_text}{loops}")
+            yield Card(self.counted, f"{built:,}", f"in {blocks}, for {estimate.tracks_text}{loops}")
             yield Card(
                 "Cost, illustrative" if estimate.illustrative else "Cost",
                 f"{money(estimate.likely)} {estimate.currency}",

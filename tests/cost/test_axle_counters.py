@@ -1,11 +1,15 @@
 """Axle counters in place of track circuits."""
 
+import io
+
+import openpyxl
 import pytest
 from studies import study, write_study
 from support import planner
 
 import planner as api
 from planner.cost.estimate import estimate_of
+from planner.report.files.proposal import files_of
 
 RULES = {"system": "distance-to-go", "max_circuit_m": 150, "max_block_m": 500}
 AXLES = RULES | {"detection": "axle-counters"}
@@ -47,3 +51,10 @@ def test_a_book_without_their_prices_serves_until_they_are_needed(tmp_path):
     assert api.plan(study(tmp_path, signalling=RULES, cost={"book": "book.toml"})).check.ok
     with pytest.raises(api.InputError, match=r"cost\.prices\.counting_head: missing"):
         study(tmp_path, signalling=AXLES, cost={"book": "book.toml"})
+
+
+def test_the_workbooks_summary_names_what_is_counted(tmp_path):
+    for rules, noun in ((RULES, "Track circuits"), (AXLES, "Axle-counter sections")):
+        content = files_of(api.plan(study(tmp_path, signalling=rules)), ["xlsx"])["plan.xlsx"]
+        summary = openpyxl.load_workbook(io.BytesIO(content)).worksheets[0]
+        assert f"{noun}, one track" in [cell.value for row in summary for cell in row]

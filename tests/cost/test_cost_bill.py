@@ -6,9 +6,9 @@ from itertools import combinations, pairwise
 import openpyxl
 import pytest
 from cost_samples import checked, study_in
-from support import planner
+from support import ROOT, planner
 
-from planner import InputError, plan
+from planner import InputError, load_study, plan
 from planner.checker.findings import Circuit
 from planner.cost.estimate import estimate_of
 from planner.cost.rooms import place_rooms
@@ -185,3 +185,10 @@ def test_a_currency_without_cents_shows_none(currency, shown, tmp_path):
 def test_a_copy_of_a_named_track_is_doubted(tmp_path):
     found = estimate(tmp_path, 'tracks=[{name="Down",direction="forward"}]', "equipment.tracks=2")
     assert 'lists only "Down"' in found.warnings[0] and "target.directions" not in found.warnings[0]
+
+
+@pytest.mark.parametrize("spacing_m", [500, 1000])
+def test_the_rule_for_etcs_balises_gives_the_spacing_that_counted_them(spacing_m):
+    changes = {"signalling.position_error.balise_spacing_m": spacing_m}
+    planned = plan(load_study(ROOT / "lines" / "etcs-high-speed.toml", changes))
+    assert f"one every {spacing_m:,} m" in files_of(planned, ["csv"])["quantities.csv"].decode()

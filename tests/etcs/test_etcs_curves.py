@@ -203,3 +203,9 @@ def test_the_command_writes_its_table_and_picture(tmp_path):
 def test_what_the_command_refuses(tmp_path, words, said):
     outcome = planner("curves", etcs_study(tmp_path, make=write_study), *words.split())
     assert outcome.status == 2 and said in outcome.err
+
+
+def test_the_curves_are_told_in_the_lines_notation(tmp_path):
+    path = etcs_study(tmp_path, make=write_study)
+    shown = planner("curves", path, "--target-m", 3000, "--set", "document.chainage=K0+000").out
+    assert "K3+000" in shown and "km 3.000" not in shown

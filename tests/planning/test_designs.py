@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import openpyxl
 import pytest
 from studies import PLAIN, gradients, study, write_study
-from support import planner
+from support import ROOT, planner
 
 from planner import InputError, sweep
 from planner.cli import sweep as sweep_command
@@ -172,3 +172,9 @@ def test_an_interrupted_sweep_leaves_no_worker_and_resumes_but_not_after_an_inpu
     assert {"sweep.html", "sweep.png", "sweep.xlsx", "sweep.csv"} <= {each.name for each in out.iterdir()}
     assert planned_again() == 0
     assert planned_again(line={"gradients": gradients((0, 4000, 5))}) == 5
+
+
+def test_a_pairs_target_may_be_swept_beside_a_headway_which_leaves_it_alone(tmp_path):
+    vary = ["--vary", "target.pairs.0.headway_s=300", "--headway", 400, "--jobs", 1, "--formats", "json"]
+    outcome = planner("sweep", ROOT / "lines" / "overtaking.toml", *vary, "-o", tmp_path / "out")
+    assert outcome.status == 0 and (tmp_path / "out" / "sweep.json").exists()

@@ -112,6 +112,16 @@ def test_a_table_that_lacks_a_track_is_refused(metro, tmp_path):
     assert outcome.status == 2 and '"Other"' in outcome.err and '"Up"' in outcome.err
 
 
+@pytest.mark.parametrize(("spelt", "is_same"), [("UP", True), (" up ", True), ("U p", False), ("U-p", False)])
+def test_no_row_of_a_layout_is_lost_to_the_spelling_of_its_track(metro, spelt, is_same, tmp_path):
+    (tmp_path / "layout.csv").write_text(f"track,at_m\nDown,0\nDown,2400\nUp,0\n{spelt},1000\nUp,2400\n")
+    outcome = planner("check", metro[0], tmp_path / "layout.csv", "--json")
+    if is_same:
+        assert outcome.json["tracks"][1]["boundaries_m"] == [0, 1000, 2400]
+    else:
+        assert outcome.status == 2 and f'"{spelt}"' in outcome.err
+
+
 def test_it_beats_one_sequence_on_the_example_metro():
     path = ROOT / "lines" / "metro.toml"
     plans = [api.plan(api.load_study(path, {"signalling.assignment": each})) for each in ("per-target", "one-sequence")]

@@ -2,15 +2,18 @@
 
 from planner.planning.curves import BrakingCurves
 from planner.study.etcs import EDITION, LEFT_OUT
+from planner.study.notation import in_own_notation
 from planner.wording import figure, km, one_line
 
 
+@in_own_notation
 def curves_title(curves: BrakingCurves) -> str:
     who = ", ".join(filter(None, (curves.train.name, curves.study.track_name, curves.direction)))
     target = f"{curves.target_kmh:g} km/h" if curves.target_kmh else "a stop"
     return one_line(f"{who}: ETCS curves for {target} at {km(curves.target_m)}")
 
 
+@in_own_notation
 def curves_summary(curves: BrakingCurves) -> str:
     lines = [curves_title(curves), f"  Standard  {EDITION}", f"  Left out  {LEFT_OUT}"]
     if curves.end_of_authority_m is not None:

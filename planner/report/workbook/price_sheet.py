@@ -23,10 +23,8 @@ def _rows() -> Iterator[tuple[dict[str, object], tuple[str, ...]]]:
     for kind in ("tunnel", "bridge"):
         note = f"Multiplies trackside prices in zones of the kind {kind}. Add a row for any other kind."
         yield {"item": f"zone_factors.{kind}", "note": note}, ("value",)
-    yield (
-        {"item": "Supply prices", "note": "Fill in all eight. value is the likely price; low and high may stay empty."},
-        (),
-    )
+    note = "Fill in all; the two for axle counters only if used. value is the likely price; low and high are optional."
+    yield {"item": "Supply prices", "note": note}, ()
     for key in ITEMS:
         note = (Prices.model_fields[key].description or "").partition(" A number")[0]
         yield {"item": key, "note": note}, ("value", "low", "high")

@@ -79,7 +79,7 @@ def _summary(book: Book, sheet: Any, proposal: Proposal, totals: dict[str, str])
     if proposal.overshoot:
         add("Overshoot", proposal.overshoot, bg_color="#fff6e0")
     if check.block_rows:
-        add(f"Track circuits, {estimate.tracks_text}", estimate.quantities.track_circuits)
+        add(f"{proposal.counted}, {estimate.tracks_text}", estimate.quantities.track_circuits)
         add("Blocks", proposal.study.copies * len(check.block_rows))
     add("Worst headway (s)", round(check.headway_s, 3), num_format=number_format(1))
     if check.braking_shortfall_m is not None:
