@@ -66,7 +66,7 @@ def test_the_checker_and_the_simulator_use_neither_the_optimiser_nor_its_windows
 
 
 def test_motion_knows_no_signalling():
-    sources = [path.read_text(encoding="utf-8") for path in (ROOT / "planner" / "motion").glob("[a-z]*.py")]
+    sources = [path.read_text(encoding="utf-8") for path in (ROOT / "planner" / "motion").rglob("[a-z]*.py")]
     assert len(sources) > 5 and not any("signalling" in source.lower() for source in sources)
 
 

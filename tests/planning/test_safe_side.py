@@ -90,11 +90,7 @@ def test_a_curve_without_cant_may_be_fast(direction):
     assert before.braking_shortfall_m > 250 and worst_faults(before)
     planned = api.plan(fault("unknown-cant", direction))
     for cant_mm in (0, 150, 300):
-        built = (
-            api.check(fault("unknown-cant", direction, **{"line.cant_mm": cant_mm}), planned)
-            if direction == "forward"
-            else planned.check
-        )
+        built = api.check(fault("unknown-cant", direction, **{"line.cant_mm": cant_mm}), planned)
         assert "braking" not in rules_of(built) and worst_faults(built) == []
 
 
