@@ -51,8 +51,8 @@ def write_files(contents: Mapping[Path, bytes], inputs: Iterable[Path] = ()) -> 
 
 
 def _scratch_folder(parent: Path) -> Path:
-    """Not `tempfile.mkdtemp`: on Windows that retries almost for ever where writing is denied (cpython issue 66305),
-    and files moved out of its folder stay closed to all but their owner (118486).
+    """Not `tempfile.mkdtemp`: on Windows that retries almost for ever where writing is denied, and files moved out
+    of its folder stay closed to all but their owner.
     """
     folder = parent / f".planner-{uuid.uuid4().hex[:12]}"
     folder.mkdir()

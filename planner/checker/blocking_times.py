@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.checker.headway import Following
+from planner.checker.headway import Following, binding_moment
 from planner.checker.track_result import TrackCheck
 from planner.motion.movement import Movement
 from planner.motion.succession import successions
@@ -46,6 +46,5 @@ class Stairway:
 
     def touches(self, leader: Movement) -> int:
         """The block that the leader is just leaving, at the place where the checker says that the interval binds."""
-        headways_s = self.following.headways_s(leader)
-        clear_m = self.following.clear_m[np.argmax(headways_s >= headways_s.max() - 1e-7)]
+        clear_m = self.following.clear_m[binding_moment(self.following.headways_s(leader))]
         return max(int(np.searchsorted(self.edges_m, clear_m - SAME_PLACE_M)) - 1, 0)

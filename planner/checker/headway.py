@@ -55,8 +55,7 @@ class Following:
         return found
 
     def binds_at_m(self, headways_s: Floats) -> float:
-        """The first of the worst places, so that rounding does not choose among equals."""
-        return self.movement.route.chainage(float(self.front_m[np.argmax(headways_s >= headways_s.max() - 1e-7)]))
+        return self.movement.route.chainage(float(self.front_m[binding_moment(headways_s)]))
 
     def interval(self, leader: Movement) -> Interval:
         follower, headways_s = self.movement, self.headways_s(leader)
@@ -175,6 +174,11 @@ def _moving_block(study: Study, movement: Movement, layout: TrackLayout) -> Aske
 def _boundary(boundaries_m: Floats, index: Ints) -> Floats:
     """The line's end, if there is no such boundary."""
     return boundaries_m[np.minimum(index, len(boundaries_m) - 1)]
+
+
+def binding_moment(headways_s: Floats) -> int:
+    """The first of the worst, so that rounding does not choose among equals."""
+    return int(np.argmax(headways_s >= headways_s.max() - 1e-7))
 
 
 def worst_by_block(following: Following, headways_s: Floats, boundaries_m: Sequence[float]) -> Floats:

@@ -48,7 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _is_closed_pipe(error: OSError) -> bool:
-    """Windows reports one as an invalid argument (cpython issue 79935). With a file's name, that is a bad path."""
+    """Windows reports one as an invalid argument. With a file's name, that is a bad path."""
     on_windows = sys.platform.startswith("win") and error.errno == errno.EINVAL and error.filename is None
     return isinstance(error, BrokenPipeError) or on_windows
 

@@ -10,7 +10,7 @@ from planner.planning.changes import changes_of
 from planner.read.layout_file import read_as_issued
 from planner.read.layout_table import LayoutTable
 from planner.report.files.changes import FORMATS, diff_document, diff_files
-from planner.report.text.designs import diff_summary
+from planner.report.text.changes import diff_summary
 from planner.study.given_layout import LayoutSpec
 from planner.study.notation import Notation
 

@@ -11,7 +11,7 @@ from planner.output import is_input, write_files
 from planner.planning.result import Plan
 from planner.planning.revision import changes_in
 from planner.report.files.proposal import EVERY_NAME, FORMATS, check_of, document, files_of
-from planner.report.text.designs import revision_lines
+from planner.report.text.changes import revision_lines
 from planner.wording import nearest, one_line
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from planner.checker.result import Check
 from planner.cost.prices import detectors, lineside
 from planner.cost.quantities import Quantities, balise_spacing_m, capacitors_m, laid_m
-from planner.cost.siting import cable_m, cable_rule, stations_of
+from planner.cost.siting import cable_rule, stations_of
 from planner.study.cost import ITEMS, TRACKSIDE, OwnItem
 from planner.study.study import Study
 from planner.units import Floats
@@ -65,7 +65,7 @@ def takeoff(check: Check, quantities: Quantities) -> Iterator[Counted]:
     rooms_m = np.array([room.at_m for room in rooms])
     yield Counted("room", rooms_m, 1)
     if study.equipment.ends_per_cable > 1:
-        yield Counted("cable_per_m", rooms_m, np.array([cable_m(study, room) for room in rooms]))
+        yield Counted("cable_per_m", rooms_m, np.array(quantities.room_cable_m))
     for track in check.tracks if study.equipment.ends_per_cable == 1 else ():
         own_m = np.array([quantities.fittings[row].cable_m * (1 + row.loops) for row in track.circuit_rows])
         yield Counted("cable_per_m", np.array(track.layout.joints_m[:-1]), own_m, track.study)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from planner.errors import Faults
-from planner.motion.envelope import POINT_M, Cells, Envelope, Held, Limit, front_limits
+from planner.motion.envelope import POINT_M, Cells, Held, Limit, front_limits
 from planner.motion.movement import Coding, Movement, stall_error
 from planner.motion.run import Run, StallError
 from planner.motion.stopping import slowed_by
@@ -57,10 +57,10 @@ def under_codes(movement: Movement, at_m: Floats, clear_kmh: Sequence[float], on
     codes = np.array(clear_kmh)
     held = np.maximum(codes[:-1], codes[1:])
     beyond = [(max(a, at_m[-1]), b, kmh) for a, b, kmh in movement.coding.limits if b > at_m[-1] + SAME_PLACE_M]
-    limits = [*_stretches(at_m, held), *beyond]
+    limits = [*stretches(at_m, held), *beyond]
     beside = np.minimum(np.append(np.inf, held), np.append(held, np.inf))
     limits += [(at_m[j], at_m[j] + POINT_M, codes[j]) for j in np.flatnonzero(codes < beside)]
-    run = run_under(movement, limits, _stretches(at_m, codes[1:]) if on_entry else ())
+    run = run_under(movement, limits, stretches(at_m, codes[1:]) if on_entry else ())
     return replace(movement, run=run, fastest=Held(at_m, codes * KMH))
 
 
@@ -71,8 +71,8 @@ def run_under(movement: Movement, limits: Sequence[Limit], told: Sequence[Limit]
     stops = [*civil.stops, *civil.stops_ahead]
     marks_m = [*(stop.distance_m for stop in stops), *(from_m for from_m, _, _ in told)]
     cells = Cells.along(route, movement.train, marks_m, limits, movement.diverging)
-    envelope = Envelope.of(cells, movement.envelope.brakes)
-    return Run.of(route, envelope, stops, movement.coding.speed_factor, float(civil.speed_ms[0]), told)
+    brakes = movement.envelope.brakes
+    return Run.of(route, cells, brakes, stops, movement.coding.speed_factor, float(civil.speed_ms[0]), told)
 
 
 def time_loss_percent(movement: Movement) -> float:
@@ -80,7 +80,7 @@ def time_loss_percent(movement: Movement) -> float:
     return max(100 * (movement.run.running_time_s / movement.coding.rounded.running_time_s - 1), 0.0)
 
 
-def _stretches(at_m: Floats, speeds_kmh: Floats) -> list[Limit]:
+def stretches(at_m: Floats, speeds_kmh: Floats) -> list[Limit]:
     """A speed for each block, with equal neighbours joined."""
     firsts = np.flatnonzero(np.diff(speeds_kmh, prepend=-1))
     ends = np.append(firsts[1:], len(speeds_kmh))

@@ -176,7 +176,8 @@ def _movement(study: Study, direction: Direction, index: int) -> Movement:
     brakes = Brakes.on(route, train, ceiling_ms + overspeed_ms, train.spec.brake_factor)
     fastest = Fastest.of(envelope if fast_cells is cells else Envelope.of(fast_cells, envelope.brakes), brakes)
     try:
-        run = Run.of(route, envelope, stops, study.target.speed_factor, _entry_ms(route, train, every, cells))
+        entry_ms = _entry_ms(route, train, every, cells)
+        run = Run.of(route, envelope.cells, envelope.brakes, stops, study.target.speed_factor, entry_ms)
     except StallError as stall:
         raise _stall_error(study, route, train, stops, stall.distance_m) from None
     top_speed_ms = min(float(fastest.at(fast_cells.nodes_m[on_line]).max()), ceiling_ms)
@@ -229,7 +230,7 @@ def _entry_ms(route: Route, train: Train, stops: list[Stop], cells: Cells) -> fl
     if _spare_force_n(train, top_ms) + _steepest(approach, train)[0] * train.weight_n <= 0:
         return np.inf
     try:
-        run = Run.of(approach, Envelope.of(before, Brakes.on(approach, train, top_ms)), own, 1.0, np.inf)
+        run = Run.of(approach, before, Brakes.on(approach, train, top_ms), own, 1.0, np.inf)
     except StallError:
         return WALKING_MS
     return float(run.speed_at(np.array([approach.length_m]))[0])

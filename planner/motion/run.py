@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 
 from planner.errors import PlannerError
-from planner.motion.envelope import TABLE_STEP_MS, Envelope, Limit, acceleration_table
+from planner.motion.braking import Brakes
+from planner.motion.envelope import TABLE_STEP_MS, Cells, Envelope, Limit, acceleration_table
 from planner.motion.forces import Train
 from planner.motion.route import Route
 from planner.units import KMH, SAME_PLACE_M, Floats
@@ -48,7 +49,8 @@ class Run:
     def of(
         cls,
         route: Route,
-        envelope: Envelope,
+        cells: Cells,
+        brakes: Brakes,
         stops: Sequence[Stop],
         speed_factor: float,
         entry_ms: float,
@@ -58,9 +60,9 @@ class Run:
 
         On each stretch of `told` the train slows to that speed at once, and not as late as it can.
         """
-        cells, train = envelope.cells, envelope.brakes.train
+        train = brakes.train
         stop_nodes = np.array([cells.node_at(stop.distance_m) for stop in stops], dtype=np.int64)
-        ceiling = Envelope.of(cells, envelope.brakes, stop_nodes.tolist(), train.spec.run_deceleration_ms2 or math.inf)
+        ceiling = Envelope.of(cells, brakes, stop_nodes.tolist(), train.spec.run_deceleration_ms2 or math.inf)
         end = cells.node_at(route.length_m)
         last = end if end in stop_nodes and route.terminus() else cells.node_at(route.length_m + train.length_m)
         turns = {stop.turns: int(node) for stop, node in zip(stops, stop_nodes, strict=True)}

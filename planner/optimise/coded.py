@@ -29,7 +29,6 @@ from planner.optimise.time_prices import TimeLedger
 from planner.signalling.code_table import Codes
 from planner.signalling.coded_limits import CodedLimits, Settled
 from planner.signalling.system import System, Targets
-from planner.wording import plural
 
 WIDTH = 16
 # In labels compared, after which no further price is tried; and the share of its own that each inner search gets.
@@ -122,11 +121,7 @@ class CodedSearch(Search):
                 return
             if self.best.solution and (spent or self.question.goal == "any"):
                 return
-            best = self.best.solution
-            self.clock.say(
-                "placing the boundaries of the restrictions"
-                + (f"; the best so far has {plural(sum(best.circuits), 'circuit')}" if best else "")
-            )
+            self.clock.say(self.best.progress("placing the boundaries of the restrictions"))
             if (at := walk(price)) is None:
                 return
             tried, kept = len(self._tried), self._settle(at, sequence)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from planner.optimise.pricing import Solution
+from planner.wording import plural
 
 # "proof": the cheapest layout, proven. "good": the cheapest that is found without the model. "any": the first.
 Goal = Literal["proof", "good", "any"]
@@ -34,6 +35,11 @@ class Incumbent:
     def to_beat(self) -> float:
         """No layout that improves on the best costs more."""
         return self.ceiling - 1 if self.whole and self.solution else self.ceiling
+
+    def progress(self, doing: str) -> str:
+        if self.solution is None:
+            return doing
+        return f"{doing}; the best so far has {plural(sum(self.solution.circuits), 'circuit')}"
 
     def settles(self, bound: float) -> bool:
         """Whether layouts that cost `bound` or more can be left unexplored."""

@@ -16,7 +16,6 @@ from planner.optimise.solver_log import BoundSource
 from planner.signalling.code_ledgers import code_ledger
 from planner.signalling.code_rules import CodeRules
 from planner.signalling.ledger import Ledger, window_ledgers
-from planner.wording import plural
 
 # Each is tried for a bound and for a layout. The effort, in labels compared, decides whether the next is begun, so that
 # the result does not depend on the machine.
@@ -67,10 +66,7 @@ class LabelSolver:
             for merging in (False, True) if best.goal == "good" else (True, False):
                 if best.settles(self.bound):
                     return
-                known = (
-                    f"; the best so far has {plural(sum(best.solution.circuits), 'circuit')}" if best.solution else ""
-                )
-                self.clock.say(f"searching for {'a bound' if merging else 'a layout'}{known}")
+                self.clock.say(best.progress(f"searching for {'a bound' if merging else 'a layout'}"))
                 walk = (self._unpriced if any_will_do else self._priced[merging]).walk(
                     width if merging else int(width * LAYOUT_WIDTH_SHARE), merging
                 )

@@ -41,6 +41,7 @@ class PerTargetSearch(Search):
         least = math.inf if isinstance(at, Conflict) else self.question.pricing.least_cost(len(at) - 1)
         self._solver.bound = max(self._solver.bound, least)
         goal = self.question.goal
+        # A search that is one among several is run for its bound, or starts from a layout.
         if goal == "proof" and self.question.share == 1 and self._problem.windows.size >= LARGE_GRID:
             self._try_one_sequence("good")
             yield

@@ -19,7 +19,7 @@ def check_laid(study: Study, layout: Layout) -> Check:
 
 
 def laid_out(given: LayoutSpec) -> Layout:
-    return tuple(map(_track_layout, given.tracks or (given,)))
+    return tuple(map(_track_layout, given.each_track))
 
 
 def for_each_track(study: Study, layout: Layout) -> Layout:

@@ -67,8 +67,9 @@ def _placement_model(track: TrackSectioning, layout: TrackLayout | None, targets
     assert layout is not None
     grid = track.system.grid
     at = grid.first_from(grid.route.in_order(layout.boundaries_m)).tolist()
-    solution = track.pricing().solution(at, layout.sequence_kmh)
+    pricing = track.pricing()
+    solution = pricing.solution(at, layout.sequence_kmh)
     assert solution is not None
-    track, solution, pricing = track.about(solution, track.pricing())
+    track, solution, pricing = track.about(solution, pricing)
     bands = bands_of(solution, track.ties(solution, targets), pricing, track.clock)
     return PlacementModel(bands, grid.at_m[at], track.clock)

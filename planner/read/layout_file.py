@@ -8,8 +8,6 @@ from pathlib import Path
 from planner.errors import InputError
 from planner.read import files
 from planner.read.documents.json_file import read_json
-from planner.read.documents.xml_file import read_xml
-from planner.read.formats.exported_layout import railjson_layout, railml_layout
 from planner.read.layout_table import AS_IT_IS, LayoutTable, each_track, read_boundaries, read_joints
 from planner.read.text import check_format
 from planner.read.validation import validate
@@ -29,10 +27,15 @@ def read_layout(path: Path, warnings: list[str], how: LayoutTable = AS_IT_IS) ->
     if how.settings:
         raise InputError(f"{path}: --columns and --layout-set are for a table, and this is a plan. Remove them.")
     if path.suffix.lower() in _RAILML_SUFFIXES:
+        from planner.read.documents.xml_file import read_xml
+        from planner.read.formats.exported_layout import railml_layout
+
         return layout_spec(railml_layout(read_xml(path), path), str(path))
     document = read_json(path)
     raw = document.value
     if isinstance(raw, dict) and "track_sections" in raw:
+        from planner.read.formats.exported_layout import railjson_layout
+
         return layout_spec(railjson_layout(document, path), str(path))
     if not isinstance(raw, dict):
         raise InputError(f'{path}: this is not a plan. Give a plan.json, with "boundaries_m", or a table with at_m.')

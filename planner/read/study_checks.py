@@ -16,9 +16,7 @@ from planner.wording import figure, nearest
 def study_doubts(study: Study) -> list[str]:
     line, trains, target = study.line, study.trains, study.target
     found = [doubt for train in trains for doubt in doubts(train)]
-    curves = [
-        curve for curve in line.curves if curve.radius_m and curve.to_m > line.start_m and curve.from_m < line.end_m
-    ]
+    curves = [curve for curve in line.curves if curve.radius_m and line.touches(curve)]
     if curves and (blind := [train.name for train in trains if train.cant_deficiency_mm is None]):
         found.append(f"{', '.join(blind)}: no cant_deficiency_mm is given, so only the speed limits hold in curves.")
     uncanted = [curve for curve in curves if curve.cant_mm is None]

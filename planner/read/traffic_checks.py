@@ -32,10 +32,11 @@ def traffic_faults(study: Study, faults: Faults) -> None:
                         f"platform{_on(track)}. Add one to line.turnouts, or set loops = 0.",
                     )
     for number, spec in enumerate(study.turnbacks, start=1):
-        twice = [f'"{spec.station}" has a turn-back already. Give one for each end.']
-        twice *= any(other.station == spec.station for other in study.turnbacks[: number - 1])
-        for text in list(dict.fromkeys((*twice, *_turnback_faults(study, spec))))[:1]:
-            faults.add(f"{study.path}, turnbacks entry {number}", text)
+        place = f"{study.path}, turnbacks entry {number}"
+        if any(other.station == spec.station for other in study.turnbacks[: number - 1]):
+            faults.add(place, f'"{spec.station}" has a turn-back already. Give one for each end.')
+        elif fault := next(_turnback_faults(study, spec), None):
+            faults.add(place, fault)
 
 
 def traffic_doubts(study: Study) -> Iterator[str]:

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from planner.motion.coded import run_under, under_codes
+from planner.motion.coded import run_under, stretches, under_codes
 from planner.motion.envelope import Held
 from planner.motion.movement import Movement
 from planner.motion.run import Run, StallError
@@ -107,8 +107,7 @@ class ClearCodes:
         rules, levels = self.study.signalling, self.lowest
         told = _least_within(self.at_m, levels, 0, rules.max_block_m * self._on_entry)
         in_cell = self.codes[np.minimum(told[:-1], told[1:])]
-        firsts = np.flatnonzero(np.diff(in_cell, prepend=-1))
-        limits = list(zip(self.at_m[firsts], [*self.at_m[firsts[1:]], self.at_m[-1]], in_cell[firsts], strict=True))
+        limits = stretches(self.at_m, in_cell)
         found = []
         for movement in self.movements:
             assert movement.coding is not None

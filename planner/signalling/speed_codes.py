@@ -89,9 +89,10 @@ class SpeedCodes(System):
             cells, follower_s = self._moments_over(movement, code)
             first_at, due = np.full(size, size), np.full(size, size)
             first_at[cells] = cells
-            np.minimum.at(due, cells, self._cleared_by(movement, follower_s, targets))
             if self.rules.is_wayside:
                 due = self._cleared_by(movement, movement.run.arrives(self._at_m[movement]), targets)
+            else:
+                np.minimum.at(due, cells, self._cleared_by(movement, follower_s, targets))
             if cells.size:
                 yield Need(
                     movement,
@@ -190,18 +191,19 @@ class SpeedCodes(System):
             at_m, run = self._at_m[movement], movement.run
             over_ms = code_kmh * KMH + SAME_SPEED_MS if code_kmh else -1
             rises_m = run.rises_through(over_ms) if code_kmh else at_m[:0]
-            fronts_m = np.concatenate([at_m[run.speed_at(at_m) > over_ms], rises_m[rises_m < run.length_m]])
-            cells = np.searchsorted(at_m, fronts_m + SAME_PLACE_M, side="right") - 1
-            times_s = run.arrives(fronts_m)
-            if not code_kmh:
-                stops_m = np.array(list(movement.route_ends))
-                cells = np.append(cells, np.searchsorted(at_m, stops_m + SAME_PLACE_M, side="right") - 1)
-                times_s = np.append(times_s, run.leaves(stops_m))
             if self.rules.is_wayside:
                 passing_s = run.arrives(at_m)
                 read_s, rises_s = passing_s - self.rules.sighting_s, run.arrives(rises_m)
                 over = np.flatnonzero(run.at_times(read_s)[1] > over_ms)
                 cells = np.append(over, np.searchsorted(read_s, rises_s, side="right") - 1)
                 times_s = passing_s[cells]
+            else:
+                fronts_m = np.concatenate([at_m[run.speed_at(at_m) > over_ms], rises_m[rises_m < run.length_m]])
+                cells = np.searchsorted(at_m, fronts_m + SAME_PLACE_M, side="right") - 1
+                times_s = run.arrives(fronts_m)
+                if not code_kmh:
+                    stops_m = np.array(list(movement.route_ends))
+                    cells = np.append(cells, np.searchsorted(at_m, stops_m + SAME_PLACE_M, side="right") - 1)
+                    times_s = np.append(times_s, run.leaves(stops_m))
             self._over[movement, code_kmh] = (cells, times_s)
         return self._over[movement, code_kmh]

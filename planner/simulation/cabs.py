@@ -10,6 +10,7 @@ import numpy as np
 
 from planner.signalling.code_table import CodeTable
 from planner.signalling.layout import TrackLayout
+from planner.simulation.bisection import highest_allowed
 from planner.simulation.trace import CLEARED_IN_TIME_S, Leader
 from planner.simulation.vehicle import Vehicle
 from planner.study.rules import SignallingSpec
@@ -211,13 +212,7 @@ class AuthorityCab(Cab):
 
     def entry_ms(self, time_s: float, front_m: float, wanted_ms: float) -> float:
         self.look(time_s)
-        if self.allows(front_m, wanted_ms, 0):
-            return wanted_ms
-        low_ms, high_ms = 0.0, wanted_ms
-        for _ in range(30):
-            middle_ms = (low_ms + high_ms) / 2
-            low_ms, high_ms = (middle_ms, high_ms) if self.allows(front_m, middle_ms, 0) else (low_ms, middle_ms)
-        return low_ms
+        return highest_allowed(lambda trial_ms: self.allows(front_m, trial_ms, 0), wanted_ms)
 
     def arrive(self, time_s: float, front_m: float, speed_ms: float, took_s: float) -> bool:
         before, self._balises_passed = self._balises_passed, bisect_right(self.marks_m, front_m + SAME_PLACE_M)

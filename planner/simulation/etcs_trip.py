@@ -10,10 +10,10 @@ from math import sqrt
 import numpy as np
 
 from planner.motion.etcs.brake_model import GAIN_WITHOUT_TRACTION_MS2, ROTATING_DOWNHILL_PERCENT, intervention_margin_ms
+from planner.simulation.bisection import highest_allowed
 from planner.simulation.vehicle import Vehicle
 
 STEP_S = 0.2
-HALVINGS = 30
 # It starts this long before it can be tripped, at the speed that the limits allow there.
 RUN_UP_S = 10.0
 
@@ -44,7 +44,7 @@ def _tripped(vehicle: Vehicle, limit_squared: Callable[[float], float], target_m
 
     top_ms = vehicle.top_speed_ms + intervention_margin_ms(vehicle.top_speed_ms)
     front_m = max(target_m - past_m(target_m, top_ms, 0) - top_ms * RUN_UP_S, 0.0)
-    speed_ms = _last_before(lambda trial_ms: past_m(front_m, trial_ms, 0), ceiling_ms(front_m))
+    speed_ms = highest_allowed(lambda trial_ms: past_m(front_m, trial_ms, 0) <= 0, ceiling_ms(front_m))
     gaining_ms2 = 0.0
     while speed_ms > 0:
         pulling_ms2 = max(vehicle.pulling_ms2(speed_ms) - vehicle.gravity_ms2(front_m), 0)
@@ -56,22 +56,11 @@ def _tripped(vehicle: Vehicle, limit_squared: Callable[[float], float], target_m
         def after(took_s: float, at_m: float = front_m, ms: float = speed_ms, ms2: float = rate_ms2) -> list[float]:
             return [at_m + (ms + ms2 * took_s / 2) * took_s, ms + ms2 * took_s, ms2]
 
-        step_s = _last_before(lambda took_s: past_m(*after(took_s)), STEP_S)
+        step_s = highest_allowed(lambda took_s: past_m(*after(took_s)) <= 0, STEP_S)
         front_m, speed_ms, _ = after(step_s)
         if step_s < STEP_S:
             break
     return front_m, speed_ms, gaining_ms2
-
-
-def _last_before(past_m: Callable[[float], float], most: float) -> float:
-    """The highest value up to `most` that is not past the limit; 0 if there is none."""
-    if past_m(most) <= 0:
-        return most
-    low, high = 0.0, most
-    for _ in range(HALVINGS):
-        middle = (low + high) / 2
-        low, high = (middle, high) if past_m(middle) <= 0 else (low, middle)
-    return low
 
 
 def _braked(vehicle: Vehicle, front_m: float, speed_ms: float, target_m: float) -> float:

@@ -42,10 +42,6 @@ class Trace:
     def overshoot_m(self) -> float:
         return max(float((self.front_m - self.target_m).max()), 0.0)
 
-    def tail_m(self, time_s: Floats) -> Floats:
-        """Infinite once the train has left the line."""
-        return np.interp(time_s, self.time_s, self.front_m, right=inf) - self.length_m
-
     def arrives_s(self, front_m: Floats) -> Floats:
         """When the front first gets to each place."""
         return self._time_s(front_m, np.searchsorted(self.front_m, front_m - SAME_PLACE_M))

@@ -1,18 +1,16 @@
 """The summaries of a comparison, a sweep and an upgrade."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
-from planner.planning.changes import Changes
 from planner.planning.compare import Entry, choice_among
 from planner.planning.revision import changes_in
 from planner.planning.sweep import Sweep
 from planner.planning.upgrade import Upgrade
-from planner.report.tables.changes import change_tables, lead, remarks
 from planner.report.tables.client import answer
 from planner.report.tables.designs import comparison_table, sweep_table
 from planner.report.tables.table import Table
-from planner.report.text.table import as_text
+from planner.report.text.changes import revision_lines
+from planner.report.text.table import ROWS_SHOWN, as_text
 from planner.wording import one_line
 
 
@@ -21,9 +19,6 @@ def comparison_summary(entries: Sequence[Entry]) -> str:
     return "\n".join(
         [as_text(comparison_table(entries), across=len(entries) <= 4), *notes, answer(choice_among(entries))]
     )
-
-
-ROWS_SHOWN = 40
 
 
 def sweep_summary(sweep: Sweep) -> str:
@@ -41,24 +36,6 @@ def sweep_summary(sweep: Sweep) -> str:
     lines += [one_line(f"{design.name}: {design.note}") for design in invalid[:3]]
     if len(sweep.variants) < sweep.planned:
         lines.append(f"{len(sweep.variants)} of {sweep.planned} variants are planned. Run the same command to go on.")
-    return "\n".join(lines)
-
-
-def revision_lines(changes: Changes | None) -> list[str]:
-    """Indented as the other lines of a summary are."""
-    if changes is None:
-        return []
-    return [
-        f"  Revision  {changes.summary}",
-        *(f"  Note      {one_line(text)}" for text in (*changes.cautions, *changes.notes)),
-    ]
-
-
-def diff_summary(changes: Changes) -> str:
-    lines = [one_line(text) for text in (lead(changes), *remarks(changes))]
-    for table in change_tables(changes):
-        lines += ["", table.title, as_text(replace(table, rows=table.rows[:ROWS_SHOWN]))]
-        lines += [f"... and {len(table.rows) - ROWS_SHOWN} more; -o DIR writes all."] * (len(table.rows) > ROWS_SHOWN)
     return "\n".join(lines)
 
 

@@ -3,6 +3,8 @@
 from planner.report.tables.table import Table
 from planner.wording import one_line, text_width
 
+ROWS_SHOWN = 40
+
 
 def as_text(table: Table, across: bool = False) -> str:
     """Without the notes. With `across`, each row becomes a column."""

@@ -34,7 +34,7 @@ def with_mileage(line: LineBuilder, legs: Sequence[Leg]) -> tuple[list[Leg], tup
         at_m = placed[-1].end_m
         for mark in _marks(line, placed[-1]):
             last = equations[-1]
-            reached_m = last.ahead_m + (mark.at_m - last.at_m) * (1 if last.rising else -1)
+            reached_m = last.posted_m(mark.at_m)
             if mark.rising != last.rising or abs(mark.ahead_m - reached_m) > _SAME_MILEAGE_M:
                 equations.append(mark)
     return placed, tuple(equations[1:])

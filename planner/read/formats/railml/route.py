@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
@@ -40,8 +41,12 @@ class Leg:
     def clamped(self, pos: float) -> float:
         return min(max(self.chainage(pos), self.start_m), self.end_m)
 
+    @cached_property
+    def _extent(self) -> tuple[float, float]:
+        return extent(self.track)
+
     def pos_of(self, element: Element) -> float:
-        pos, (first, last) = element.number("pos"), extent(self.track)
+        pos, (first, last) = element.number("pos"), self._extent
         if not first - 1 <= pos <= last + 1:
             element.refuse(
                 f"pos {figure(pos)} is off the track, which runs from {figure(first)} to {figure(last)}. Correct it."

@@ -65,19 +65,7 @@ function startControl() {
   offer("control-train", DATA.trains.map((train) => train.label));
   fill();
   list.selectedIndex = Math.floor(DATA.blocks.length / 2);
-  const move = (by) => {
-    list.selectedIndex = clamp(list.selectedIndex + by, 0, list.length - 1);
-    drawControl();
-  };
-  byId("control-train").onchange = () => {
-    const wanted = list.value;
-    fill();
-    list.value = wanted;
-    move(0);
-  };
-  list.onchange = drawControl;
-  byId("control-previous").onclick = () => move(-1);
-  byId("control-next").onclick = () => move(1);
+  startStepping("control", list, fill, drawControl);
 }
 
 // On paper, the whole diagram of the track in use. A long line's is left to the drawing.

@@ -97,6 +97,23 @@ function offer(id, texts) {
   byId(id).parentNode.hidden = texts.length < 2;
 }
 
+// A list with buttons for the previous and the next. It keeps its choice when another train refills it.
+function startStepping(section, list, refill, draw) {
+  const move = (by) => {
+    list.selectedIndex = clamp(list.selectedIndex + by, 0, list.length - 1);
+    draw();
+  };
+  byId(`${section}-train`).onchange = () => {
+    const wanted = list.value;
+    refill();
+    list.value = wanted;
+    move(0);
+  };
+  list.onchange = draw;
+  byId(`${section}-previous`).onclick = () => move(-1);
+  byId(`${section}-next`).onclick = () => move(1);
+}
+
 const ruler = document.createElement("canvas").getContext("2d");
 function textWidth(text, bold = false) {
   ruler.font = `${bold ? "bold " : ""}11px ${getComputedStyle(document.body).fontFamily}`;

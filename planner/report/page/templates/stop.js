@@ -138,20 +138,7 @@ function selectTightest() {
 }
 
 function startStop() {
-  const targets = byId("stop-target");
   offer("stop-train", DATA.trains.map((train) => train.label));
   selectTightest();
-  const move = (by) => {
-    targets.selectedIndex = clamp(targets.selectedIndex + by, 0, targets.length - 1);
-    showStop();
-  };
-  byId("stop-train").onchange = () => {
-    const wanted = targets.value;
-    listStopTargets();
-    targets.value = wanted;
-    move(0);
-  };
-  targets.onchange = showStop;
-  byId("stop-previous").onclick = () => move(-1);
-  byId("stop-next").onclick = () => move(1);
+  startStepping("stop", byId("stop-target"), listStopTargets, showStop);
 }
