@@ -1,4 +1,4 @@
-"""What a release read, wrote and offered still works. The files and the record come from commit 290e4dc."""
+"""What a release read, wrote and offered still works. Each record and file was made by the release itself."""
 
 import json
 import tomllib
@@ -10,34 +10,51 @@ from support import planner
 
 from planner import check, load_study, plan
 
-RECORD = json.loads((surface.HERE / "surface-290e4dc.json").read_text())
-STUDIES = ("own-models", "authority", "bundled-models")
+RECORDS = [json.loads(path.read_text()) for path in sorted(surface.HERE.glob("surface-*.json"))]
+STUDIES = ("own-models", "authority", "bundled-models", "two-tracks", "loop", "coded", "etcs")
 
 
-@pytest.mark.parametrize("command", RECORD["flags"])
+def released(part):
+    """What any release had, by its name."""
+    found = {}
+    for record in RECORDS:
+        for name, entries in record.get(part, {}).items():
+            found.setdefault(name, set()).update(entries)
+    return found
+
+
+@pytest.mark.parametrize("command", released("flags"))
 def test_each_command_keeps_its_flags(command):
-    assert set(RECORD["flags"][command]) <= set(surface.flags(planner, command))
+    assert released("flags")[command] <= set(surface.flags(planner, command))
 
 
-@pytest.mark.parametrize("call", RECORD["outputs"])
+@pytest.mark.parametrize("call", released("outputs"))
 def test_each_command_keeps_its_status_keys_files_and_columns(call, tmp_path):
     found = set(surface.outputs(planner, call, tmp_path))
     found |= {entry.partition(": ")[0] for entry in found}
-    assert set(RECORD["outputs"][call]) - found == set()
+    assert released("outputs")[call] - found == set()
 
 
 def test_a_program_written_against_the_release_runs():
     tables = api_program.run(surface.FILES / "bundled-models.toml", surface.FILES / "bundled-models.plan.json")
-    assert {name: tables[name][: len(columns)] for name, columns in RECORD["tables"].items()} == RECORD["tables"]
+    for record in RECORDS:
+        assert {name: tables[name][: len(columns)] for name, columns in record["tables"].items()} == record["tables"]
+
+
+def test_each_public_class_keeps_its_attributes_and_each_function_its_arguments():
+    found = surface.attributes()
+    assert [(name, lost) for name, kept in released("attributes").items() if (lost := kept - set(found[name]))] == []
 
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_released_study_keeps_its_count_and_its_plan_opens_whole(name):
     study, path = load_study(surface.FILES / f"{name}.toml"), surface.FILES / f"{name}.plan.json"
-    released, found = json.loads(path.read_text()), check(study, path).to_json()
-    assert found["ok"] and plan(study).track_circuits == released["track_circuits"]
+    written, found = json.loads(path.read_text()), check(study, path).to_json()
+    assert found["ok"] and plan(study).track_circuits == written["track_circuits"]
     for key in ("boundaries_m", "joints_m", "sequence_kmh", "headway_s", "braking_shortfall_m"):
-        assert found[key] == pytest.approx(released[key], abs=0.01)
+        assert found[key] == pytest.approx(written[key], abs=0.01)
+    for track, old in zip(found.get("tracks", [found]), written.get("tracks", [written]), strict=True):
+        assert (track["joints_m"], track["control"]) == (old["joints_m"], old.get("control", track["control"]))
 
 
 def test_released_model_files_are_read_whole():
@@ -48,14 +65,16 @@ def test_released_model_files_are_read_whole():
     assert (study.trains[0].traction.table[1].interpolation, study.cost.prices.joint.likely) == ("hyperbolic", 1500)
 
 
-def test_a_released_layout_table_opens():
-    study = load_study(surface.FILES / "own-models.toml")
-    released = json.loads((surface.FILES / "own-models.plan.json").read_text())
-    found = check(study, surface.FILES / "own-models.boundaries.csv")
-    assert found.ok and found.to_json()["joints_m"] == released["joints_m"]
+@pytest.mark.parametrize("name", ["own-models.boundaries.csv", "two-tracks.boundaries.csv", "two-tracks.plan.xlsx"])
+def test_a_released_layout_table_opens(name):
+    stem = name.partition(".")[0]
+    written = json.loads((surface.FILES / f"{stem}.plan.json").read_text())
+    found = check(load_study(surface.FILES / f"{stem}.toml"), surface.FILES / name)
+    joints_m = [track["joints_m"] for track in written.get("tracks", [written])]
+    assert found.ok and [list(track.joints_m) for track in found.layout] == joints_m
 
 
-@pytest.mark.parametrize("kind", RECORD["bundled"])
+@pytest.mark.parametrize("kind", released("bundled"))
 def test_every_released_model_and_example_is_still_bundled(kind):
     listed = planner("init", "--list").out.replace(",", " ").split()
-    assert set(RECORD["bundled"][kind]) <= set(listed)
+    assert released("bundled")[kind] <= set(listed)
