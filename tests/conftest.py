@@ -18,6 +18,7 @@ SLOW = (
     "test_etcs_planning",
     "test_exhaustive",
     "test_junctions",
+    "test_model",
     "test_per_target",
     "test_properties",
     "test_proposal_files",
@@ -26,6 +27,7 @@ SLOW = (
     "test_reliability",
     "test_revision",
     "test_safe_side",
+    "test_side_by_side",
     "test_simulation_confirms",
     "test_sumo",
 )

@@ -4,7 +4,7 @@ import copy
 import random
 from contextlib import ExitStack
 from functools import cache
-from itertools import combinations, pairwise
+from itertools import accumulate, combinations, pairwise
 from unittest import mock
 
 import numpy as np
@@ -14,7 +14,7 @@ from planner import load_study
 from planner.checker import braking, placement, verdict
 from planner.checker.authority import Supervision
 from planner.checker.junctions import turnout_violations
-from planner.checker.verdict import check_track
+from planner.completion.layout import complete_and_check
 from planner.motion.route import Route
 from planner.signalling.allowed_codes import signalled_movements
 from planner.signalling.circuits import place_joints
@@ -177,6 +177,44 @@ def coded_study(seed, kind, cells=9, grid_m=100):
     )
     raw["target"] |= {"max_time_loss_percent": pick.choice([3, 10, 30]), "headway_s": pick.randint(55, 120)}
     return raw
+
+
+def coded_metro(seed):
+    """A few stations with their platforms, and restrictions between them that only the codes carry."""
+    pick = random.Random(seed)
+    centres_m = list(accumulate(pick.randrange(700, 1500, 10) for _ in range(pick.randint(2, 4))))
+    end_m = centres_m[-1] + 600
+    cuts_m = [0, *sorted(pick.sample(range(100, end_m - 100, 50), 5)), end_m]
+    starts_m = [
+        at_m + pick.randrange(0, 100, 10) for at_m in pick.sample(range(0, end_m - 100, 400), pick.randint(2, 5))
+    ]
+    rules = CODED[pick.choice(["coded", "coded", "coded, one sequence", "coded, control lines", "coded, on entry"])]
+    return {
+        "format": 1,
+        "line": {
+            "end_m": end_m,
+            "max_speed_kmh": 80,
+            "gradients": gradients(*((a, b, pick.randint(-25, 25)) for a, b in pairwise(cuts_m))),
+            "speed_limits": limits(
+                *((a, a + pick.randrange(40, 300, 10), pick.choice([45, 55, 65])) for a in starts_m)
+            ),
+            "stations": [{"name": f"S{at_m}", "centre_m": at_m, "length_m": 130, "dwell_s": 25} for at_m in centres_m],
+        },
+        "trains": [{"model": "heavy-metro"}],
+        "signalling": {
+            "codes_kmh": [0, 25, 40, 55, 65, 80],
+            "civil_limits": "coded",
+            "platform_rule": pick.choice(["own-block", "exit", "free"]),
+            "platform_clearance_m": 5,
+            "reaction_s": 2,
+            "stop_margin_m": 15,
+            "min_block_m": pick.choice([40, 60, 100]),
+            "max_block_m": 500,
+            **rules,
+        },
+        "target": {"headway_s": pick.randint(80, 130), "directions": pick.choice(["forward", "reverse"])},
+        "solver": {"grid_m": 20},
+    }
 
 
 def junction_study(seed, kind, cells=30, grid_m=50):
@@ -342,7 +380,7 @@ def sound_checks(study, extra_m=(), every_sequence=True):
             with ExitStack() as stack:
                 for shortcut in shortcuts:
                     stack.enter_context(shortcut)
-                check = check_track(study, TrackLayout(boundaries_m, joints_m, sequence), movements)
+                check = complete_and_check(study, TrackLayout(boundaries_m, joints_m, sequence), movements)
             if check.ok:
                 yield check
             if check.ok and not every_sequence:

@@ -11,13 +11,14 @@ from support import ROOT
 import planner
 
 STAGES = [
-    {"errors", "units", "wording", "limits", "clock", "output", "records"},
+    {"errors", "units", "wording", "limits", "clock", "output", "records", "workers"},
     {"study"},
     {"read"},
     {"motion"},
     {"signalling"},
     {"optimise"},
     {"checker"},
+    {"completion"},
     {"simulation"},
     {"cost"},
     {"planning"},
@@ -58,7 +59,11 @@ def test_the_report_has_a_folder_for_each_medium():
 
 
 def test_the_checker_and_the_simulator_use_neither_the_optimiser_nor_its_windows():
-    used = {module.removeprefix("planner.") for _, stage, module in imports() if stage in ("checker", "simulation")}
+    used = {
+        module.removeprefix("planner.")
+        for _, stage, module in imports()
+        if stage in ("checker", "completion", "simulation")
+    }
     shared = tuple(f"signalling.{name}" for name in SHARED_SIGNALLING)
     assert {
         name for name in used if name.startswith(("optimise", "signalling")) and not name.startswith(shared)
@@ -70,9 +75,8 @@ def test_motion_knows_no_signalling():
     assert len(sources) > 5 and not any("signalling" in source.lower() for source in sources)
 
 
-def test_only_the_optimiser_and_its_export_know_pyomo():
-    knowing = {(stage, name) for name, stage, module in imports() if module.startswith(("pyomo", "highspy"))}
-    assert {each for each in knowing if each[0] != "optimise"} == {("planning", "export.py")}
+def test_only_the_optimiser_knows_pyomo_highs_and_numba():
+    assert {stage for _, stage, module in imports() if module.startswith(("pyomo", "highspy", "numba"))} == {"optimise"}
 
 
 @pytest.mark.parametrize(
@@ -82,7 +86,7 @@ def test_only_the_optimiser_and_its_export_know_pyomo():
         (["check", "study.toml", "layout.csv"], {"pyomo", "pandas", "matplotlib"}),
         (
             ["plan", "study.toml", "--formats", "json"],
-            {"pandas", "matplotlib", "shapely", "pyproj", "openpyxl", "ezdxf", "jinja2"},
+            {"pandas", "matplotlib", "shapely", "pyproj", "openpyxl", "ezdxf", "jinja2", "numba"},
         ),
     ],
 )

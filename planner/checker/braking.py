@@ -9,7 +9,7 @@ import numpy as np
 
 from planner.motion.movement import Movement
 from planner.motion.stopping import reacted, slowed_by, with_overspeed
-from planner.signalling.code_table import CodeTable, Entry
+from planner.signalling.code_table import CodeTable, TableEntry
 from planner.study.rules import SignallingSpec
 from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS, Floats, Ints
 
@@ -56,7 +56,7 @@ class BrakingTrials:
         rule = {"block": self._block_rule, "sequence": self._sequence_rule, "control-line": self._control_line}
         demands = [demand for entry in table.entries() for demand in rule[self.rules.braking_rule](table, entry)]
         for start, step in enumerate(pairwise(table.clear_kmh)):
-            demands += self._block_rule(table, Entry(start, start, *step))
+            demands += self._block_rule(table, TableEntry(start, start, *step))
         if self.rules.coded_limits:
             demands += [
                 (min(high, clear), low, start, start + 1)
@@ -140,11 +140,11 @@ class BrakingTrials:
             available_j[short] = half_mass * (entry_ms[short] ** 2 - left)
         return needed_j, available_j
 
-    def _block_rule(self, table: CodeTable, entry: Entry) -> Iterator[Demand]:
+    def _block_rule(self, table: CodeTable, entry: TableEntry) -> Iterator[Demand]:
         low_kmh = self.rules.step_down_to(entry.code_kmh, entry.next_kmh) if entry.code_kmh > entry.next_kmh else None
         yield entry.code_kmh, entry.next_kmh if low_kmh is None else low_kmh, entry.boundary, entry.boundary + 1
 
-    def _control_line(self, table: CodeTable, entry: Entry) -> Iterator[Demand]:
+    def _control_line(self, table: CodeTable, entry: TableEntry) -> Iterator[Demand]:
         if entry.target <= table.last:
             yield entry.code_kmh, 0, entry.boundary, entry.target
 
@@ -156,7 +156,7 @@ class BrakingTrials:
                 yield table.clear_kmh[start], 0, start, target
                 tried = start + 1
 
-    def _sequence_rule(self, table: CodeTable, entry: Entry) -> Iterator[Demand]:
+    def _sequence_rule(self, table: CodeTable, entry: TableEntry) -> Iterator[Demand]:
         target, start, code_kmh, next_kmh = entry
         if code_kmh <= next_kmh:
             return

@@ -1,23 +1,15 @@
-"""Clear-line codes that carry the civil limits: the highest that a layout allows, and what a given set breaks."""
+"""Clear-line codes that carry the civil limits: the runs under them, and what they break."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
-from planner.checker.assignment import Clear, given_tables
-from planner.checker.braking import BrakingTrials
 from planner.checker.findings import Violation
-from planner.checker.per_target import done_by_m
 from planner.motion.coded import time_loss_percent, under_codes
-from planner.motion.envelope import Held
 from planner.motion.movement import Movement, stall_error
 from planner.motion.run import StallError
-from planner.signalling.allowed_codes import clear_line_codes
 from planner.signalling.code_table import Codes
 from planner.signalling.layout import TrackLayout
-from planner.study.line import Direction
 from planner.study.study import Study
 from planner.units import SAME_PLACE_M, Floats
 from planner.wording import figure, km
@@ -27,21 +19,18 @@ SAME_PERCENT = 1e-6
 
 def with_clear_codes(
     study: Study, layout: TrackLayout, movements: Sequence[Movement]
-) -> tuple[Clear, tuple[Movement, ...], list[Violation]]:
-    """The layout's own or else the highest, each train's run under them, and what is wrong with either."""
-    given, codes = given_tables(study, layout)[0], clear_line_codes(study, movements)
-    clear: dict[Direction, Codes] = {}
+) -> tuple[tuple[Movement, ...], list[Violation]]:
+    """Each train's run under the layout's clear-line codes, and what is wrong with either."""
     violations: list[Violation] = []
-    for way in study.directions:
-        own = [movement for movement in movements if movement.direction == way]
-        allowed_kmh = _allowed_kmh(own, own[0].route.in_order(layout.boundaries_m))
-        clear[way] = given[way].clear_kmh if way in given else _highest(study, own, layout, codes, allowed_kmh)
-        violations += _over_a_limit(own[0], layout, clear[way], allowed_kmh)
-    coded = tuple(_under(study, movement, layout, clear[movement.direction]) for movement in movements)
-    return clear, coded, [*violations, *_time_violations(study, coded)]
+    for table in layout.tables:
+        trains = [movement for movement in movements if movement.direction == table.direction]
+        limits_kmh = allowed_kmh(trains, trains[0].route.in_order(layout.boundaries_m))
+        violations += _over_a_limit(trains[0], layout, table.clear_kmh, limits_kmh)
+    coded = tuple(under_clear_codes(study, each, layout, layout.table(each.direction).clear_kmh) for each in movements)
+    return coded, [*violations, *_time_violations(study, coded)]
 
 
-def _allowed_kmh(movements: Sequence[Movement], at_m: Floats) -> Floats:
+def allowed_kmh(movements: Sequence[Movement], at_m: Floats) -> Floats:
     """At each boundary, the lowest limit under any train whose front is in the block before or the block after."""
     in_block = np.full(len(at_m) - 1, np.inf)
     at_end = np.inf
@@ -58,29 +47,9 @@ def _allowed_kmh(movements: Sequence[Movement], at_m: Floats) -> Floats:
     return found
 
 
-def _highest(study: Study, movements: Sequence[Movement], layout: TrackLayout, codes: Codes, allowed: Floats) -> Codes:
-    """Under control lines too, the next boundary's code is one of those ahead, so each step is made in its block."""
-    rules = study.signalling
-    unheld = [replace(each, fastest=Held(np.zeros(1), np.full(1, each.top_speed_ms))) for each in movements]
-    courses = [BrakingTrials(movement, rules, layout.boundaries_m, codes) for movement in unheld]
-    at_m, until_m = courses[0].at_m, cache(lambda high, low: done_by_m(courses, high, low))
-
-    def meets(boundary: int, code: float, next_kmh: float) -> bool:
-        if code <= next_kmh:
-            return True
-        low = rules.step_down_to(code, next_kmh)
-        return low is not None and bool(until_m(code, low)[boundary] <= at_m[boundary + 1])
-
-    clear = [np.inf]
-    for boundary in reversed(range(len(at_m))):
-        permitted = [code for code in codes[1:] if code <= allowed[boundary] + 1e-9]
-        clear.append(max(code for code in permitted if meets(boundary, code, clear[-1])))
-    return tuple(clear[:0:-1])
-
-
-def _over_a_limit(movement: Movement, layout: TrackLayout, clear: Codes, allowed_kmh: Floats) -> Iterator[Violation]:
+def _over_a_limit(movement: Movement, layout: TrackLayout, clear: Codes, limits_kmh: Floats) -> Iterator[Violation]:
     places_m = movement.route.chainage(movement.route.in_order(layout.boundaries_m)).tolist()
-    for at_m, code, limit_kmh in zip(places_m, clear, allowed_kmh.tolist(), strict=True):
+    for at_m, code, limit_kmh in zip(places_m, clear, limits_kmh.tolist(), strict=True):
         if code > limit_kmh + 1e-9:
             yield Violation(
                 "civil_limit",
@@ -90,7 +59,7 @@ def _over_a_limit(movement: Movement, layout: TrackLayout, clear: Codes, allowed
             )
 
 
-def _under(study: Study, movement: Movement, layout: TrackLayout, clear: Codes) -> Movement:
+def under_clear_codes(study: Study, movement: Movement, layout: TrackLayout, clear: Codes) -> Movement:
     at_m = movement.route.in_order(layout.boundaries_m)
     try:
         return under_codes(movement, at_m, clear, study.signalling.slowing == "on-entry")

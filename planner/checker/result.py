@@ -138,6 +138,10 @@ class Check(Findings):
         }
 
     @property
+    def codes_are_derived(self) -> bool:
+        return any(table.is_derived for layout in self.layout for table in layout.tables)
+
+    @property
     def codes_text(self) -> str:
         """How the codes are assigned, in a few words; empty without speed codes."""
         if self.block_rows and self.study.signalling.per_target:
@@ -200,6 +204,8 @@ class Check(Findings):
                 f"  {'Codes' if self.study.signalling.per_target else 'Sequence':<10}{self.codes_text}, "
                 f"{self.study.signalling.braking_rule} rule{', carrying the civil limits' * bool(self.running_rows)}"
             )
+        if self.codes_are_derived:
+            yield f"{'':<12}the layout gives no codes, so these are the highest that fit; a plan.json keeps its own"
         for row in self.own_intervals:
             who = f" ({self.who(row)})" if self.who(row) else ""
             target = f" against {figure(row.target_s)} s" if row.target_s else ""

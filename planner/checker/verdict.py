@@ -7,10 +7,10 @@ from itertools import chain, pairwise
 import numpy as np
 
 from planner.checker import placement
-from planner.checker.assignment import Clear, with_tables
 from planner.checker.block_figures import Columns, block_rows, braking_columns, mark_leaning, zone_columns
 from planner.checker.braking import BrakingTrials
 from planner.checker.civil_limits import with_clear_codes
+from planner.checker.codes import code_violations
 from planner.checker.ends import end_doubts, open_end_doubts
 from planner.checker.findings import HeadwayProfile, Interval, Violation
 from planner.checker.headway import Following, worst_by_block
@@ -26,10 +26,9 @@ from planner.checker.pattern import patterns
 from planner.checker.result import Check
 from planner.checker.revision import block_labels, frozen_violations
 from planner.checker.track_result import TrackCheck
+from planner.errors import RejectedLayoutError
 from planner.motion.movement import Movement
-from planner.motion.route import Route
 from planner.signalling.allowed_codes import signalled_movements
-from planner.signalling.circuits import place_joints
 from planner.signalling.layout import Layout, TrackLayout
 from planner.study.notation import in_own_notation
 from planner.study.study import Study
@@ -48,10 +47,25 @@ def check_moving_block(study: Study, movements: Sequence[tuple[Movement, ...]] =
 
 
 @in_own_notation
-def check_track(study: Study, layout: TrackLayout, movements: tuple[Movement, ...] = ()) -> TrackCheck:
-    """A track without joints gets the fewest that its blocks need; one without codes, the best."""
-    rules = study.signalling
-    layout, movements, violations, doubts = _completed(study, layout, signalled_movements(study, movements))
+def check_track(
+    study: Study,
+    layout: TrackLayout,
+    movements: tuple[Movement, ...] = (),
+    faults: Sequence[Violation] = (),
+    warnings: Sequence[str] = (),
+) -> TrackCheck:
+    """The layout is whole, with its joints and a code table for each direction: nothing is assigned here.
+
+    `faults` and `warnings` are those that were met in making it whole.
+    """
+    rules, layout = study.signalling, replace(layout, name=study.track_name)
+    movements, violations, doubts = signalled_movements(study, movements), list(faults), list(warnings)
+    _refuse_incomplete(study, layout)
+    if rules.coded_limits:
+        movements, over_limits = with_clear_codes(study, layout, movements)
+        violations += over_limits
+    if layout.tables:
+        violations += code_violations(study, layout, movements)
     circuits = placement.circuits_of(study, layout)
     if layout.blocks:
         violations += frozen_violations(study, layout)
@@ -113,28 +127,15 @@ def check_track(study: Study, layout: TrackLayout, movements: tuple[Movement, ..
     )
 
 
-def _completed(
-    study: Study, layout: TrackLayout, movements: tuple[Movement, ...]
-) -> tuple[TrackLayout, tuple[Movement, ...], list[Violation], list[str]]:
-    """Where the codes carry the civil limits, the movements become those under the layout's own."""
-    rules = study.signalling
-    if rules.system == "moving-block":
-        return TrackLayout((), name=study.track_name), movements, [], []
-    boundaries_m, violations = placement.on_the_line(study, layout.boundaries_m, "boundary")
-    if layout.joints_m:
-        joints_m, astray = placement.on_the_line(study, layout.joints_m, "joint")
-        violations += [each for each in astray if all(each.at_m != known.at_m for known in violations)]
-    else:
-        joints_m = place_joints(Route(study.line, "forward"), rules, boundaries_m)
-    if rules.system != "speed-code":
-        return TrackLayout(boundaries_m, joints_m, name=study.track_name), movements, violations, []
-    layout = replace(layout, boundaries_m=boundaries_m, joints_m=joints_m, name=study.track_name)
-    clear: Clear = {}
-    if rules.coded_limits:
-        clear, movements, faults = with_clear_codes(study, layout, movements)
-        violations += faults
-    layout, faults, doubts = with_tables(study, layout, movements, clear)
-    return layout, movements, violations + faults, doubts
+def _refuse_incomplete(study: Study, layout: TrackLayout) -> None:
+    system = study.signalling.system
+    wanted = [(way, len(layout.boundaries_m)) for way in study.directions if system == "speed-code"]
+    if [(table.direction, len(table.clear_kmh)) for table in layout.tables] != wanted:
+        raise RejectedLayoutError("it does not have one code table for each direction.")
+    if system != "moving-block" and any(
+        placement.on_the_line(study, each, "")[1] for each in (layout.boundaries_m, layout.joints_m)
+    ):
+        raise RejectedLayoutError("its boundaries and joints do not run from one end of the line to the other.")
 
 
 def _on_track(violation: Violation, name: str | None) -> Violation:

@@ -1,15 +1,16 @@
 """`planner plan`."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from planner.cli.common import Exit, add_headway, add_json, add_study, doubt_overridden_headway, positive_whole, warn
 from planner.cli.outputs import Unfolding, add_outputs, show_result, write_result
-from planner.cli.progress import Budget, Progress, add_time_limit, quick_formats
+from planner.cli.progress import Budget, Progress, add_jobs, add_time_limit, quick_formats
 from planner.clock import Clock
 from planner.errors import InputError
 from planner.output import write_files
-from planner.planning.export import model_file
+from planner.planning.export import model_files
 from planner.planning.plan import plan_within
 from planner.planning.result import Interrupted
 from planner.read.study_file import load_study
@@ -22,8 +23,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--max-circuits", type=positive_whole, metavar="N", help="find the shortest headway that N track circuits reach"
     )
-    parser.add_argument("--write-model", type=_model_path, metavar="FILE", help="export the model, as .lp or .mps")
+    parser.add_argument(
+        "--write-model",
+        type=_model_path,
+        metavar="FILE",
+        help="export the model of the count, as .lp or .mps; with several tracks, also a file for each",
+    )
     add_time_limit(parser)
+    add_jobs(parser)
     add_json(parser)
 
 
@@ -36,7 +43,9 @@ def run(arguments: argparse.Namespace) -> int:
     budget, interrupted, printer = Budget(arguments, study), False, Unfolding(arguments.json)
     try:
         clock = Clock(budget.search_s, Progress(arguments.started))
-        result = plan_within(study, clock, arguments.headway, arguments.max_circuits, tell=printer.cause)
+        result = plan_within(
+            study, clock, arguments.headway, arguments.max_circuits, tell=printer.cause, jobs=arguments.jobs
+        )
     except Interrupted as stop:
         result, interrupted = stop.plan, True
     warn((result.check or result.study).warnings[len(study.warnings) :])
@@ -49,7 +58,10 @@ def run(arguments: argparse.Namespace) -> int:
     if interrupted:
         raise KeyboardInterrupt
     if path := arguments.write_model:
-        write_files({path: model_file(result, path.suffix)}, study.input_paths)
+        files, doubts = model_files(result, path)
+        warn(doubts)
+        write_files(files, study.input_paths)
+        print(f"Wrote the model to {' and '.join(map(str, files))}", file=sys.stderr)
     return Exit.DONE if result.check else Exit.RULE_BROKEN
 
 

@@ -1,11 +1,12 @@
 """The time limit of a whole command, and progress on standard error."""
 
 import argparse
+import os
 import sys
 import time
 from collections.abc import Sequence
 
-from planner.cli.common import positive_number, warn
+from planner.cli.common import positive_number, positive_whole, warn
 from planner.study.study import Study
 
 QUIET_S = 1.5
@@ -19,6 +20,16 @@ QUICK_FORMATS = ("json", "csv")
 def add_time_limit(parser: argparse.ArgumentParser, outcome: str = "the best checked layout is returned") -> None:
     parser.add_argument(
         "--time-limit", type=positive_number, metavar="SECONDS", help=f"for the whole command; then {outcome}"
+    )
+
+
+def add_jobs(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--jobs",
+        type=positive_whole,
+        default=os.cpu_count() or 1,
+        metavar="N",
+        help="tracks that are planned side by side (default: one for each core); the result is the same",
     )
 
 

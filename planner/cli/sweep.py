@@ -25,7 +25,6 @@ from planner.cli.common import (
 )
 from planner.cli.outputs import add_outputs
 from planner.cli.progress import DRAWING_S, Progress, add_time_limit, quick_formats
-from planner.cli.workers import workers
 from planner.clock import Clock
 from planner.errors import InputError, OutOfTimeError, PlannerError
 from planner.output import write_files
@@ -37,6 +36,7 @@ from planner.read.text import read_text
 from planner.report.files.sweep import FORMATS, sweep_document, sweep_files
 from planner.report.text.designs import sweep_summary
 from planner.study.study import Study
+from planner.workers import workers
 
 SAVE_EVERY_S = 2.0
 MOST_JOBS = 61  # all that Windows allows

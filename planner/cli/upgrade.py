@@ -7,7 +7,7 @@ from pathlib import Path
 
 from planner.cli.common import Exit, add_json, add_layout_keys, add_study, print_json, warn, write_folder
 from planner.cli.outputs import add_outputs, show_result, write_result
-from planner.cli.progress import Budget, Progress, add_time_limit
+from planner.cli.progress import Budget, Progress, add_jobs, add_time_limit
 from planner.cost.estimate import estimate_of
 from planner.planning.upgrade import upgrade
 from planner.read.revision import revising
@@ -30,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_layout_keys(parser)
     add_outputs(parser, default=Path("out"))
     add_time_limit(parser)
+    add_jobs(parser)
     add_json(parser)
 
 
@@ -46,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
     if study.solver.objective == "cost":
         warn(['solver.objective = "cost" has no effect on an upgrade, which counts changes and circuits.'])
     budget = Budget(arguments, study, results=2)
-    result = upgrade(study, budget.search_s, Progress(arguments.started))
+    result = upgrade(study, budget.search_s, Progress(arguments.started), arguments.jobs)
     formats = budget.formats(result.interrupted)
     if result.infeasible:
         show_result(result.infeasible, arguments.json)

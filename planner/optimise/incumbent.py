@@ -7,7 +7,7 @@ from typing import Literal
 from planner.optimise.pricing import Solution
 from planner.wording import plural
 
-# "proof": the cheapest layout, proven. "good": the cheapest that is found without the model. "any": the first.
+# "proof": the cheapest layout, proven. "good": the cheapest that one pair of walks finds. "any": the first.
 Goal = Literal["proof", "good", "any"]
 
 # A priced layout counts as proven within this share of its total.

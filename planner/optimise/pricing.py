@@ -9,9 +9,10 @@ import numpy as np
 
 from planner.motion.route import Route
 from planner.signalling.circuits import ROUNDING_M, Circuits, Tariff, united
-from planner.signalling.code_table import Codes
+from planner.signalling.code_table import Codes, CodeTable
+from planner.signalling.grid import EDGE_M
 from planner.signalling.system import System
-from planner.units import Floats, Ints
+from planner.units import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Solution:
     cost: float
     sequence_kmh: Codes
     tariff: Tariff | None = field(default=None, compare=False)  # where its price depends on its inner joints
+    tables: tuple[CodeTable, ...] = field(default=(), compare=False)  # once the model has assigned the codes
 
     def beats(self, other: "Solution | None") -> bool:
         if other is None:
@@ -69,14 +71,22 @@ class Pricing:
         self.circuit_prices = np.cumsum(prices, axis=0)
         self._cheapest_boundaries: Floats = np.cumsum([self.boundary_prices[0], *np.sort(self.boundary_prices[1:-1])])
         self.tariff = _tariff(objective, grid.route)
-        self._cheapest_circuit = min(self.tariff[0][0], float(prices[0].min()))
+        self.cheapest_joint = self.tariff[0][0]  # with its circuit
+        self._cheapest_circuit = min(self.cheapest_joint, float(prices[0].min()))
         self.joints_matter = len(self.tariff) > 1 and len(spans) > 1
         self._fewest_circuits = self.circuits.fewest_on_line()
         if self.circuits.shortest_m and self.circuits.furthest_joint_m() < grid.route.length_m - ROUNDING_M:
             self._fewest_circuits = math.inf
-        changes = np.flatnonzero(np.diff(self.boundary_prices + self.circuit_prices[0]))
+        changes = np.flatnonzero(
+            (np.diff(self.boundary_prices + self.circuit_prices[0]) != 0) | grid.fixed[1:] | grid.fixed[:-1]
+        )
         self._price_changes = np.concatenate([[-1], changes, [len(grid) - 1]])
         self._splits = cache(self._splits_from)
+
+    @property
+    def counts(self) -> bool:
+        """Whether the price is the number of circuits."""
+        return self.objective is FEWEST_CIRCUITS
 
     def solution(self, at: Sequence[int], sequence_kmh: Codes) -> Solution | None:
         """None if some block cannot be split into circuits."""
@@ -96,18 +106,25 @@ class Pricing:
         return self._blocks(starts, ends)[1]
 
     def as_dear(self, place: int) -> tuple[int, int]:
-        """The run of candidates about this one at which a boundary, with its circuit, has the same price."""
+        """The run of candidates about this one at which a boundary, with its circuit, has the same price.
+
+        It holds no fixed boundary, unless that is the place itself.
+        """
+        if self.grid.fixed[place]:
+            return place, place
         run = int(np.searchsorted(self._price_changes, place))
         return int(self._price_changes[run - 1]) + 1, int(self._price_changes[run])
 
-    def circuits_in(self, start: int, end: int) -> int:
-        """0 if there is no way to split the block."""
-        return int(self._blocks(np.array([start]), np.array([end]))[0][0])
-
-    def price_of_circuits(self, starts: Ints, counts: Ints) -> Floats:
-        classes = np.minimum(counts, len(self.spans))
-        prices: Floats = self.circuit_prices[classes - 1, starts] + (counts - classes) * self._cheapest_circuit
-        return prices
+    def irregular(self, starts: Ints, ends: Ints) -> tuple[Ints, Floats, Bools]:
+        """For blocks in the order of their starts: their circuits, or 0; what their joints cost over the cheapest; and
+        whether the spans and the shortest circuit say all that.
+        """
+        counts, prices = self._blocks(starts, ends)
+        plain = (self.spans[:, starts] < ends).sum(axis=0) + 1
+        least = self.boundary_prices[starts] + self.circuit_prices[0, starts] + (counts - 1) * self.cheapest_joint
+        over = np.where((counts > 0) & ~np.isclose(prices, least, rtol=1e-12), prices - least, 0)
+        too_short = self.grid.at_m[ends] - self.grid.at_m[starts] < plain * self.circuits.shortest_m - EDGE_M
+        return counts, over, ((counts == plain) & (over == 0)) | too_short
 
     def least_cost(self, fewest_blocks: int, fewest_circuits: float | None = None) -> float:
         """No layout with at least so many blocks and circuits costs less."""

@@ -1,7 +1,7 @@
 """Propagation: the latest place that each boundary can have, given the windows.
 
 Every window says "if boundary n is at or before p, boundary m is at or before q". Applying these until nothing moves
-bounds the running counts for the model, gives the fewest blocks, and exposes the rules in conflict when no layout
+gives the fewest blocks, and exposes the rules in conflict when no layout
 exists: they form a cycle that asks for ever more boundaries before one place.
 """
 
@@ -14,7 +14,6 @@ import numpy as np
 
 from planner.clock import Clock
 from planner.signalling.windows import Windows
-from planner.units import Ints
 
 
 class Link(NamedTuple):
@@ -48,41 +47,30 @@ class Propagator:
         self._behind = [(w.count, w.behind.data, w.reach.data if w.leading else None) for w in windows.at_most]
         self._widest = windows.widest
 
-    def latest(
-        self,
-        ceiling: Sequence[int] = (0,),
-        floor: Sequence[int] = (),
-        longest: Sequence[Ints] = (),
-        only: range = range(sys.maxsize),
-    ) -> list[int] | Conflict:
-        """The latest boundaries between `floor` and `ceiling`, each of which may cover only the first few.
+    def latest(self, ceiling: Sequence[int] = (0,)) -> list[int] | Conflict:
+        """The latest boundaries at or before `ceiling`, which may cover only the first few.
 
-        `longest` holds, for each of the first blocks, its furthest end from each start. Boundaries before `only` are
-        known to agree with each other, and those after it are left out. Windows against the grid's direction count
-        only in their smoothed form.
+        Windows against the grid's direction count only in their smoothed form.
         """
         if self._empty:
             return Conflict((self._empty[0],))
-        at, first, rounds = list(ceiling), max(only.start, 1), 0
+        at, first, rounds = list(ceiling), 1, 0
         self._label: dict[int, int] = {}
         self._cause: dict[int, Link | None] = {}
         while True:
             self._clock.check()
-            self._sweep_ahead(at, range(first, only.stop), longest)
+            self._sweep_ahead(at, first)
             moved = self._sweep_back(at, first)
             if at[0] < 0:
                 return self._cycle() or Conflict(self._chain(-1))
-            first = first if moved is None else min(moved, first)
-            if any(here < least for here, least in zip(at[first:], floor[first:], strict=False)):
-                return Conflict()
             if moved is None:
                 return at
             first, rounds = moved + 1, rounds + 1
             if rounds & (rounds - 1) == 0 and (conflict := self._cycle()):
                 return conflict
 
-    def _sweep_ahead(self, at: list[int], numbers: range, longest: Sequence[Ints]) -> None:
-        for number in numbers:
+    def _sweep_ahead(self, at: list[int], first: int) -> None:
+        for number in range(first, sys.maxsize):
             known = best = at[number] if number < len(at) else self._size
             cause = None
             for count, furthest in self._ahead:
@@ -92,8 +80,6 @@ class Propagator:
                     cause = Link(source, best, count)
             if best == self._size:
                 return
-            if number <= len(longest) and longest[number - 1][at[number - 1]] < best:
-                best, cause = int(longest[number - 1][at[number - 1]]), None
             if best < known:
                 at[number : number + 1] = [best]
                 self._note(best, number, cause)
@@ -167,23 +153,6 @@ def fewest_blocks(windows: Windows, clock: Clock) -> list[int] | Conflict:
         else:
             ceilings += branches
     return best or Conflict()
-
-
-def count_bounds(windows: Windows, most_blocks: int, clock: Clock) -> tuple[Ints, Ints]:
-    """The least and the most boundaries up to each candidate, for windows that some layout meets."""
-    latest = Propagator(windows, clock).latest()
-    assert not isinstance(latest, Conflict)
-    here = np.arange(windows.size)
-    return np.searchsorted(latest, here, side="right"), np.minimum(
-        most_blocks + 1 - least_after(windows, clock), here + 1
-    )
-
-
-def least_after(windows: Windows, clock: Clock) -> Ints:
-    """The least boundaries past each candidate, for windows that some layout meets."""
-    earliest = Propagator(windows.mirrored(), clock).latest()
-    assert not isinstance(earliest, Conflict)
-    return np.searchsorted(earliest, np.arange(windows.size)[::-1])
 
 
 def _branches(windows: Windows, at: list[int]) -> list[list[int]] | None:

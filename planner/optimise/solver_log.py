@@ -1,11 +1,10 @@
 """What HiGHS solved on the way to a plan."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-BoundSource = Literal[
-    "propagation", "circuit frontier", "cheapest paths", "linear model", "integer model", "label search"
-]
+BoundSource = Literal["propagation", "label search", "integer model"]
 
 
 @dataclass(frozen=True)
@@ -14,6 +13,7 @@ class SolvedModel:
     rows: int
     status: str  # HiGHS's own words, in lower case
     objective: float | None
+    variables: Mapping[str, int]  # by family
     track: str | None = None
 
 

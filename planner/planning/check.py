@@ -1,7 +1,7 @@
 """Checking a layout that is handed in."""
 
 from planner.checker.result import Check
-from planner.checker.verdict import check_layout
+from planner.completion.layout import complete_and_check_layout
 from planner.errors import InputError
 from planner.signalling.code_table import CodeTable
 from planner.signalling.layout import Layout, TrackLayout
@@ -15,7 +15,7 @@ def check_given(study: Study, given: LayoutSpec) -> Check:
 
 
 def check_laid(study: Study, layout: Layout) -> Check:
-    return check_layout(study, for_each_track(study, layout))
+    return complete_and_check_layout(study, for_each_track(study, layout))
 
 
 def laid_out(given: LayoutSpec) -> Layout:

@@ -8,9 +8,9 @@ import numpy as np
 
 from planner.clock import Clock
 from planner.optimise.incumbent import Incumbent
-from planner.optimise.label_solver import LabelSolver
-from planner.optimise.problem import Problem
 from planner.optimise.propagate import Conflict, Link, Propagator, fewest_blocks
+from planner.optimise.search.spacing import SpacingRules
+from planner.optimise.search.walks import Walks
 from planner.planning.explainer import Explainer, stretch_about
 from planner.planning.result import Diagnosis
 from planner.planning.sectioning import TrackSectioning
@@ -46,22 +46,36 @@ def _conflict(sectioning: TrackSectioning, codes: Codes, targets: Targets, nearl
     if sectioning.counting.least_cost(1) == math.inf:
         return _circuit_conflict(sectioning, sectioning.counting.circuits.furthest_joint_m())
     system = sectioning.system
-    problem = Problem(codes, system.windows(codes, targets), sectioning.counting)
+    codes = () if system.rules.per_target else codes
+    spacing = SpacingRules(codes, system.windows(codes, targets), sectioning.counting)
     windows = system.windows(codes, nearly).merged()
     if isinstance(conflict := fewest_blocks(windows, sectioning.clock), Conflict) and conflict.links:
-        return Explainer(sectioning, problem, targets).explain(_narrowest(windows, sectioning.clock) or conflict.links)
-    rules = system.code_rules(codes, nearly)
-    walker = LabelSolver(replace(problem, windows=windows), rules, 0, Incumbent(True), sectioning.clock)
-    if (furthest := walker.furthest()) is None:
+        return Explainer(sectioning, spacing, targets).explain(_narrowest(windows, sectioning.clock) or conflict.links)
+    walks = Walks(sectioning.problem(sectioning.counting, nearly), codes, Incumbent(whole=True))
+    if (furthest := walks.furthest()) is None:
+        if sectioning.coded:
+            return _time_conflict(sectioning, bool(targets))
         sentence = "The search found no layout, and could not tell which stretch is in the way."
         return Diagnosis(line.start_m, line.end_m, (), (sentence,))
-    if any(own.needs for own in rules):
-        return Explainer(sectioning, problem, targets).explain_codes(system.code_rules(codes, targets), furthest)
+    if not system.windows_are_exact and any(leg.needs for leg in system.legs(codes, nearly)):
+        return Explainer(sectioning, spacing, targets).explain_codes(system.legs(codes, targets), furthest)
     if not isinstance(conflict, Conflict):
         return _circuit_conflict(sectioning, float(system.grid.at_m[furthest]))
     from_m, to_m = stretch_about(sectioning, float(system.grid.at_m[furthest]), system.rules.max_block_m)
     sentence = "Blocks that are long enough for braking in each direction cannot all meet the other rules."
     return Diagnosis(from_m, to_m, ("braking",), (sentence,))
+
+
+def _time_conflict(sectioning: TrackSectioning, with_headway: bool) -> Diagnosis:
+    """Some layout would suit trains that lost no time, but none suits the trains as its own codes slow them."""
+    study = sectioning.study
+    budget = f"target.max_time_loss_percent = {study.target.most_time_loss(study.signalling):g}"
+    sentence = (
+        f"A clear-line code holds over whole blocks, so trains lose time at each restriction. No layout keeps to {budget}"
+        + (" and meets the headway too." if with_headway else ", whatever the headway.")
+    )
+    rules = ("time_loss", *["headway"] * with_headway, *["min_block"] * bool(study.signalling.min_block_m))
+    return Diagnosis(study.line.start_m, study.line.end_m, rules, (sentence,))
 
 
 def _narrowest(windows: Windows, clock: Clock) -> tuple[Link, ...]:

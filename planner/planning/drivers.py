@@ -1,19 +1,21 @@
 """What drives the count on each stretch of a layout."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby, pairwise
 
 import numpy as np
 
 from planner.checker.track_result import TrackCheck
+from planner.optimise.model.algebra import Tie
 from planner.optimise.pricing import Solution
-from planner.planning.result import Driver, DriverName
+from planner.planning.result import CountDriver, DriverName
 from planner.signalling.grid import Grid
-from planner.signalling.ties import Tie
 from planner.units import Floats
 
 
-def drivers_of(ties: Sequence[Tie], grid: Grid, solution: Solution, check: TrackCheck) -> tuple[Driver, ...]:
+def drivers_of(
+    ties: Iterable[tuple[str, Tie]], grid: Grid, solution: Solution, check: TrackCheck
+) -> tuple[CountDriver, ...]:
     """For each block, the rule that allows the least length for a circuit there.
 
     Braking drives where it needs more than that, since the block then takes a further circuit or its neighbours
@@ -46,19 +48,19 @@ def drivers_of(ties: Sequence[Tie], grid: Grid, solution: Solution, check: Track
         for name, run in groupby(zip(names, check.block_rows, strict=True), lambda pair: pair[0])
     ]
     return tuple(
-        Driver(run[0].from_m, run[-1].to_m, name, sum(block.circuits for block in run), check.layout.name)
+        CountDriver(run[0].from_m, run[-1].to_m, name, sum(block.circuits for block in run), check.layout.name)
         for name, run in runs
     )
 
 
-def _allowed_and_needed_m(ties: Sequence[Tie], at_m: Floats, at: Sequence[int]) -> tuple[Floats, Floats]:
+def _allowed_and_needed_m(ties: Iterable[tuple[str, Tie]], at_m: Floats, at: Sequence[int]) -> tuple[Floats, Floats]:
     """For each block, the least mean length that a headway tie over it allows, and what its braking needs."""
     allowed_m, needed_m = np.full(len(at) - 1, np.inf), np.zeros(len(at) - 1)
-    for tie in ties:
+    for family, tie in ties:
         first, last = sorted((tie.source, tie.target))
-        length_m = (tie.limit_m[at[tie.source]] - at_m[at[tie.source]]) * (1 if tie.source == first else -1)
-        if tie.rule == "headway" and last > first:
+        length_m = (tie.limit_m[0] - at_m[at[tie.source]]) * (1 if tie.source == first else -1)
+        if family == "headway" and last > first:
             allowed_m[first:last] = np.minimum(allowed_m[first:last], length_m / (last - first))
-        elif tie.rule == "braking" and last == first + 1:
+        elif tie.margin_of is not None and last == first + 1:
             needed_m[first] = max(needed_m[first], length_m)
     return allowed_m, needed_m

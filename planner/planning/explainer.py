@@ -7,12 +7,12 @@ import numpy as np
 
 from planner.motion.route import height_m
 from planner.motion.succession import Demand
-from planner.optimise.problem import Problem
 from planner.optimise.propagate import Link
+from planner.optimise.search.spacing import SpacingRules
 from planner.planning.result import Diagnosis
 from planner.planning.sectioning import TrackSectioning
-from planner.signalling.code_rules import CodeRules
 from planner.signalling.grid import bars
+from planner.signalling.leg import LegRules
 from planner.signalling.system import Targets
 from planner.signalling.windows import AtLeast, AtMost
 from planner.units import KMH
@@ -33,7 +33,7 @@ def stretch_about(sectioning: TrackSectioning, at_m: float, either_side_m: float
 @dataclass(frozen=True)
 class Explainer:
     sectioning: TrackSectioning
-    problem: Problem
+    spacing: SpacingRules
     targets: Targets
 
     def explain(self, links: tuple[Link, ...]) -> Diagnosis:
@@ -53,7 +53,7 @@ class Explainer:
             reasons.pop("ends", None)
         return Diagnosis(from_m, to_m, tuple(reasons), (self._setting(from_m, to_m), *reasons.values()))
 
-    def explain_codes(self, each_direction: list[CodeRules], furthest: int) -> Diagnosis:
+    def explain_codes(self, legs: list[LegRules], furthest: int) -> Diagnosis:
         """Of the followers near the last place that any layout gets to, the one with the least time to spare."""
         study, system = self.sectioning.study, self.sectioning.system
         rules, grid = study.signalling, system.grid
@@ -61,23 +61,25 @@ class Explainer:
             self.sectioning, float(grid.at_m[furthest]), (2 + rules.warning_blocks) * rules.max_block_m
         )
         hardest = []
-        for own in each_direction:
-            blocks = Problem((), system.lengths if own.leading else system.lengths.mirrored(), self.sectioning.counting)
+        for leg in legs:
+            blocks = SpacingRules(
+                (), system.lengths if leg.leading else system.lengths.mirrored(), self.sectioning.counting
+            )
             longest = np.min([window.furthest for window in blocks.windows.at_least], axis=0)
-            soonest = own.soonest_stops(blocks.nearest_end, longest)[-own.stepping.levels + 1 :]
-            at_m = own.stepping.at_m
-            for need in own.needs:
+            soonest = leg.soonest_stops(blocks.nearest_end, longest)[-leg.stepping.levels + 1 :]
+            at_m = leg.stepping.at_m
+            for need in leg.needs:
                 movement, fronts_m = need.movement, need.movement.route.chainage(at_m)
                 fronts = np.flatnonzero(
-                    (need.first_at == np.arange(own.size)) & (fronts_m >= near_m[0]) & (fronts_m <= near_m[1])
+                    (need.first_at == np.arange(leg.size)) & (fronts_m >= near_m[0]) & (fronts_m <= near_m[1])
                 )
                 if fronts.size:
-                    stops = np.minimum(soonest[need.level - 1, fronts + 1], own.size - 1)
+                    stops = np.minimum(soonest[need.level - 1, fronts + 1], leg.size - 1)
                     demand, worst, taken_s = system.tightest(
                         movement, movement.run.arrives(at_m[fronts]), at_m[stops], self.targets
                     )
                     target_s = self.targets[demand.key]
-                    code = (self.problem.sequence_kmh or system.codes)[need.level]
+                    code = (self.spacing.sequence_kmh or system.codes)[need.level]
                     ends_m = fronts_m[[fronts[worst], stops[worst]]].tolist()
                     sentence = (
                         f"For {figure(target_s)} s, {_who(demand)} needs the code "
@@ -106,7 +108,7 @@ class Explainer:
         return abs(float(at_m[max(link.target, 0)] - at_m[link.source]))
 
     def _setting(self, from_m: float, to_m: float) -> str:
-        line, codes = self.sectioning.study.line, self.problem.sequence_kmh
+        line, codes = self.sectioning.study.line, self.spacing.sequence_kmh
         permille = float(np.diff(height_m(line, np.array([from_m, to_m])))[0]) / max(to_m - from_m, 1) * 1000
         permille *= 1 if self.sectioning.system.grid.route.direction == "forward" else -1
         slope = (
@@ -118,7 +120,7 @@ class Explainer:
         return f"The stretch {slope} on average{stops}.{sequence}"
 
     def _reason(self, link: Link) -> Iterator[Reason]:
-        windows, rules, grid = self.problem.windows, self.sectioning.study.signalling, self.sectioning.system.grid
+        windows, rules, grid = self.spacing.windows, self.sectioning.study.signalling, self.sectioning.system.grid
         if link.blocks < 0:
             spacings = [window for window in windows.at_most if window.count == -link.blocks]
             spacing = min(spacings, key=lambda window: window.behind[link.source])
@@ -171,8 +173,8 @@ class Explainer:
         front, clear = (start, end) if leads else (end + 1, start + 1)
         end = front
         for _ in range(window.count):
-            behind = min(w.behind[end] for w in self.problem.windows.at_most if w.count == 1)
-            end = int(np.clip(self.problem.nearest_end[end] if leads else behind, 0, len(grid) - 1))
+            behind = min(w.behind[end] for w in self.spacing.windows.at_most if w.count == 1)
+            end = int(np.clip(self.spacing.nearest_end[end] if leads else behind, 0, len(grid) - 1))
         front_m, end_m = movement.route.distance(grid.chainage_m[[front, end]])[:, None]
         system = self.sectioning.system
         demand, _, taken_s = system.tightest(movement, system.needed_s(movement, front_m), end_m, self.targets)

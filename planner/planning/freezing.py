@@ -4,6 +4,8 @@ from bisect import bisect_left, bisect_right
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
+
 from planner.checker.revision import is_among, previous_layout
 from planner.motion.route import Route
 from planner.signalling.circuits import Circuits
@@ -11,6 +13,7 @@ from planner.signalling.layout import TrackLayout
 from planner.study.given_layout import SAME_M
 from planner.study.line import Zone
 from planner.study.study import Study
+from planner.units import Floats
 
 
 def with_frozen_rules(study: Study) -> Study:
@@ -34,6 +37,15 @@ def with_frozen_rules(study: Study) -> Study:
 def old_boundaries_m(study: Study) -> tuple[float, ...]:
     """Of one track; they are candidates even where they are off the grid."""
     return previous_layout(study).boundaries_m if study.revision else ()
+
+
+def old_margins_m(study: Study, boundaries_m: Floats) -> Floats:
+    """For each of these blocks, the margin beyond the study's own that it had before; infinite for a new one."""
+    blocks = study.revision.previous.on_track(study.track_name).blocks if study.revision else ()
+    old = {(round(each.from_m, 3), round(each.to_m, 3)): each.margin_m for each in blocks if each.margin_m is not None}
+    found_m = [old.get((round(min(ends), 3), round(max(ends), 3)), np.inf) for ends in pairwise(boundaries_m.tolist())]
+    beyond_m: Floats = np.array(found_m) - study.signalling.min_margin_m - SAME_M
+    return beyond_m.clip(min=0)
 
 
 def with_old_joints(study: Study, layout: TrackLayout) -> TrackLayout:

@@ -11,10 +11,10 @@ from planner.cost.estimate import estimate_of
 from planner.errors import InputError, OutOfTimeError, SearchLimitError
 from planner.planning.in_progress import PlanInProgress
 from planner.planning.infeasible import explain, over_budget, raised_to, restored
-from planner.planning.ranking import rank
 from planner.planning.result import Diagnosis, Interrupted, Plan, Remedy
 from planner.planning.sectioning import Sectioning
 from planner.planning.shortest import TENTHS, Shortest
+from planner.planning.track_work import Criterion
 from planner.signalling.system import Targets
 from planner.study.notation import in_own_notation
 from planner.study.overrides import override_texts
@@ -53,6 +53,7 @@ def plan_within(
     max_circuits: int | None,
     remedies: bool = True,
     tell: Tell | None = None,
+    jobs: int = 1,
 ) -> Plan:
     """`tell` gets each answer on the way to the last, such as the cause of a conflict before its remedies."""
     _refuse_unclear(study, headway, max_circuits)
@@ -65,8 +66,10 @@ def plan_within(
     if study.signalling.system == "moving-block":
         return _moving_block(study, shortest)
     sectioning = Sectioning.of(study, clock)
-    work = PlanInProgress(sectioning, with_remedies=remedies)
-    return finish(work, _shortest(work, max_circuits) if shortest else cheapest(work), tell)
+    last: Criterion = "ranked" if study.revision else "circuits"
+    priced = study.solver.objective == "cost" and max_circuits is None
+    with PlanInProgress(sectioning, ("circuits", "cost") if priced else (last,), remedies, jobs) as work:
+        return finish(work, _shortest(work, max_circuits) if shortest else cheapest(work), tell)
 
 
 def finish(work: PlanInProgress, steps: Iterator[Plan], tell: Tell | None = None) -> Plan:
@@ -94,13 +97,8 @@ def cheapest(work: PlanInProgress) -> Iterator[Plan]:
     if not work.count():
         yield from explain(sectioning, work.with_remedies)
         return
-    counted = work.spread_plan() if sectioning.study.solver.objective == "cost" else None
-    if counted:
-        # It starts from that spread layout, so it differs from it only if that saves money.
-        work.minimise("cost", [track.pricing() for track in sectioning.tracks])
-    elif sectioning.study.revision:
-        rank(work, changes_first=False)
-    yield _beside(work.spread_plan(), counted)
+    *counted, last = (work.finished_plan(each) for each in work.handed_in)
+    yield _beside(last, counted[0] if counted else None)
 
 
 def _beside(priced: Plan, counted: Plan | None) -> Plan:
@@ -123,7 +121,8 @@ def _shortest(work: PlanInProgress, max_circuits: int | None) -> Iterator[Plan]:
         yield from explain(sectioning, work.with_remedies)
         return
     if max_circuits is not None and sectioning.any_layout(pairs, budget) is None:
-        unhurried = PlanInProgress(sectioning, pairs)
+        unhurried = PlanInProgress(sectioning, ())
+        unhurried.restart(pairs, None, None)
         unhurried.count()
         yield over_budget(sectioning, max_circuits, unhurried.circuit_bound)
         return
@@ -145,13 +144,7 @@ def _shortest(work: PlanInProgress, max_circuits: int | None) -> Iterator[Plan]:
     if raising:
         targets = restored(sectioning, work.targets, budget)
         work.restart(targets, sectioning.any_layout(targets, budget), search.headway_s if search.proven else None)
-    if max_circuits is None:
-        yield from cheapest(work)
-    else:
-        work.count()
-        if sectioning.study.revision:
-            rank(work, changes_first=False)
-        yield work.spread_plan()
+    yield from cheapest(work)
 
 
 def _refuse_unclear(study: Study, headway: Headway, max_circuits: int | None) -> None:

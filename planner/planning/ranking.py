@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from planner.optimise.pricing import Objective, Pricing
+from planner.optimise.pricing import Objective
 from planner.planning.changes import changes_between, count_changes
 from planner.planning.freezing import old_boundaries_m
-from planner.planning.in_progress import PlanInProgress
 from planner.study.given_layout import SAME_M
 from planner.study.line import LineData
+from planner.study.study import Study
 from planner.units import Floats
 
 
@@ -23,17 +23,19 @@ class Ranking:
     against taking every old boundary out: keeping one saves a change, and a new one is one more.
     """
 
-    old_m: Sequence[Sequence[float]]  # for each track
+    old_m: Sequence[float]
+    line: LineData
     weight: int
 
     @classmethod
-    def of(cls, work: PlanInProgress) -> "Ranking":
-        old_m = [old_boundaries_m(track.study) for track in work.sectioning.tracks]
-        return cls(old_m, 2 * (work.circuits_found + sum(map(len, old_m))) + 1)
+    def of(cls, study: Study, circuits: int) -> "Ranking":
+        """For one track, which has a layout with so many circuits."""
+        old_m = old_boundaries_m(study)
+        return cls(old_m, study.line, 2 * (circuits + len(old_m)) + 1)
 
-    def objective(self, track: int, line: LineData, changes_first: bool) -> Objective:
+    def objective(self, changes_first: bool) -> Objective:
         change_price, circuit_price = (self.weight, 1) if changes_first else (1, self.weight)
-        old_m = self.old_m[track]
+        old_m, line = self.old_m, self.line
 
         def boundary(chainage_m: Floats) -> Floats:
             kept = np.searchsorted(old_m, chainage_m + SAME_M, side="right") > np.searchsorted(
@@ -44,19 +46,9 @@ class Ranking:
 
         return Objective(boundary, lambda chainage_m: np.full_like(chainage_m, circuit_price))
 
-    def fewest_changes(self, line: LineData, price_bound: float) -> int:
+    def fewest_changes(self, price_bound: float) -> int:
         """With changes first, a price is weight × (changes − those of taking all out) + circuits, under one weight."""
         if price_bound == -math.inf:
             return 0
-        all_out = sum(count_changes(changes_between(old_m, [line.start_m, line.end_m])) for old_m in self.old_m)
+        all_out = count_changes(changes_between(self.old_m, [self.line.start_m, self.line.end_m]))
         return max(all_out + math.floor(price_bound / self.weight), 0)
-
-
-def rank(work: PlanInProgress, changes_first: bool) -> None:
-    """After the circuits are counted."""
-    ranking, sectioning = Ranking.of(work), work.sectioning
-    pricings = [
-        Pricing(track.system, ranking.objective(index, sectioning.study.line, changes_first))
-        for index, track in enumerate(sectioning.tracks)
-    ]
-    work.minimise("changes" if changes_first else "circuits", pricings)

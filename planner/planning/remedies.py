@@ -49,6 +49,10 @@ def _ladders(sectioning: Sectioning, diagnosis: Diagnosis) -> Iterator[Ladder]:
         (f"Use a {figure(grid_m / by)} m grid", (f"solver.grid_m={grid_m / by:g}",))
         for by in (2, 5, 25)[: 2 + ("grid" in in_conflict)]
     ]
+    if "time_loss" in in_conflict:
+        most = max(study.target.most_time_loss(rules), 0.4)
+        percents = [min(round(most * factor, 2), 1000) for factor in (1.25, 1.5, 2, 3, 5, 10, 30, 100)]
+        yield [(f"Let trains lose {each:g}% of time", (f"target.max_time_loss_percent={each:g}",)) for each in percents]
     if in_conflict & {"max_block", "max_circuit", "min_circuit"}:
         yield [_longer(study, factor, "max_block" not in in_conflict) for factor in (1.1, 1.25, 1.5, 2, 3, 5)]
     for key in ("min_block", "min_circuit"):

@@ -25,7 +25,7 @@ DriverName = Literal["headway", "braking", "circuit length", "block length", "zo
 
 
 @dataclass(frozen=True)
-class Driver:
+class CountDriver:
     """What keeps the count from being lower on one stretch."""
 
     from_m: float
@@ -74,12 +74,13 @@ class Plan:
     track_bounds: tuple[int, ...] = ()  # on each track's circuits, whatever was minimised
     proof: Proof | None = None
     shortest_headway_s: float | None = None
-    driver_rows: tuple[Driver, ...] = field(default=(), repr=False)
+    driver_rows: tuple[CountDriver, ...] = field(default=(), repr=False)
     diagnosis: Diagnosis | None = field(default=None, repr=False)
     cut_short: Literal["time limit", "search limit", "interrupt"] | None = None
     solved: tuple[SolvedModel, ...] = field(default=(), repr=False)
     bound_from: str | None = field(default=None, repr=False)
     settled: bool = field(default=False, repr=False)  # no layout with the same clear-line codes is better
+    modelled: bool = field(default=True, repr=False)  # the model has been through all its aims
 
     @property
     def lower_bound(self) -> int | None:
@@ -129,7 +130,7 @@ class Plan:
     @property
     def drivers(self) -> "pd.DataFrame":
         self.checked()
-        return frame(Driver, self.driver_rows)
+        return frame(CountDriver, self.driver_rows)
 
     @property
     def circuits_by_driver(self) -> list[tuple[str, int]]:
@@ -209,6 +210,8 @@ class Plan:
                 "highs_version": metadata.version("highspy"),
                 "models": [record(row) for row in self.solved],
                 "bound_from": self.bound_from,
+                "method": self.study.solver.method,
+                "finished": self.modelled,
             },
             "grid_m": self.study.solver.grid_m,
             "overrides": list(self.study.overrides),
@@ -225,6 +228,8 @@ class Plan:
         else:
             yield f"{self.study.name}: {check.count_text}"
             yield f"  Proof     {self.proof_text}"
+            if not self.modelled:
+                yield "  Model     HiGHS got no time to finish the boundaries and codes, so margins may be thin"
         if self.shortest_headway_s is not None:
             yield f"  Shortest  {self.shortest_headway_s:.1f} s is the shortest headway that can be reached"
         yield from check.figure_lines()

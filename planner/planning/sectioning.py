@@ -2,9 +2,12 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from planner.checker.result import Check
+from planner.checker.revision import is_among
 from planner.checker.track_result import TrackCheck
 from planner.checker.verdict import check_layout
 from planner.clock import Clock
@@ -12,17 +15,15 @@ from planner.cost.prices import ZoneFactors, price_of_the_ends, unit_prices
 from planner.errors import RejectedLayoutError
 from planner.motion.movement import Movement
 from planner.motion.route import Route
-from planner.optimise.coded import CodedSearch
+from planner.optimise.coded.solver import CodedSolver
 from planner.optimise.incumbent import Goal
-from planner.optimise.per_target import PerTargetSearch
-from planner.optimise.placement import spread
+from planner.optimise.methods import solver_for
 from planner.optimise.pricing import FEWEST_CIRCUITS, Objective, Pricing, Solution
-from planner.optimise.search import Question, Search
-from planner.optimise.sequences import SequenceSearch
+from planner.optimise.solver import Problem, Solver
 from planner.optimise.solver_log import SolverLog
 from planner.planning.drivers import drivers_of
-from planner.planning.freezing import old_boundaries_m, with_frozen_rules, with_old_joints
-from planner.planning.result import Driver
+from planner.planning.freezing import old_boundaries_m, old_margins_m, with_frozen_rules, with_old_joints
+from planner.planning.result import CountDriver
 from planner.signalling.allowed_codes import signalled_movements
 from planner.signalling.circuits import EVERYWHERE_ALIKE, place_joints
 from planner.signalling.code_table import Codes
@@ -31,9 +32,11 @@ from planner.signalling.grid import Grid, bars
 from planner.signalling.layout import TrackLayout
 from planner.signalling.system import System, Targets
 from planner.signalling.systems import system_on
-from planner.signalling.ties import Tie
 from planner.study.junctions import side_tracks
 from planner.study.study import Study
+
+if TYPE_CHECKING:
+    from planner.optimise.refining import Refining
 
 Solutions = tuple[Solution, ...]  # one for each track
 
@@ -57,22 +60,15 @@ class TrackSectioning:
         system = coded.at_best() if coded else system_on(study, movements, grid, clock)
         return cls(study, movements, system, Pricing(system, FEWEST_CIRCUITS), clock, coded=coded)
 
-    def about(self, solution: Solution, pricing: Pricing) -> tuple["TrackSectioning", Solution, Pricing]:
-        """The same three with the solution's own runs, on the candidates that leave those runs as they are."""
-        if self.coded is None:
-            return self, solution, pricing
-        settled = self.coded.settled(solution.at)
-        own = replace(self, system=settled.system, counting=Pricing(settled.system, FEWEST_CIRCUITS), coded=None)
-        return own, replace(solution, at=settled.on_own_grid(solution.at)), Pricing(own.system, pricing.objective)
+    def refining(self, problem: Problem, solution: Solution) -> "Refining":
+        from planner.optimise.refining import Refining
 
-    def spread(self, solution: Solution, pricing: Pricing, targets: Targets) -> Solution:
-        own, moving, pricing = self.about(solution, pricing)
-        moved = spread(moving, own.ties(moving, targets), pricing, self.study.solver.grid_m, self.clock, self.log)
-        return replace(moved, at=tuple(self.system.grid.first_from(own.system.grid.at_m[list(moved.at)]).tolist()))
+        grid, study = self.system.grid, self.study
+        return Refining(problem, self.coded, solution, lambda at: old_margins_m(study, grid.chainage_m[list(at)]))
 
-    def drivers(self, solution: Solution, targets: Targets, check: TrackCheck) -> tuple[Driver, ...]:
-        own, solution, _ = self.about(solution, self.counting)
-        return drivers_of(own.ties(solution, targets), own.system.grid, solution, check)
+    def drivers(self, solution: Solution, targets: Targets, check: TrackCheck) -> tuple[CountDriver, ...]:
+        model = self.refining(self.problem(self.counting, targets), solution).model
+        return drivers_of(model.present_ties(), model.problem.system.grid, model.solution, check)
 
     def pricing(self) -> Pricing:
         """By the study's objective."""
@@ -96,29 +92,38 @@ class TrackSectioning:
             for at_m in fixed_m[bar.barred].tolist()
         ]
 
-    def search(
+    def problem(self, pricing: Pricing, targets: Targets) -> Problem:
+        return Problem(self.system, pricing, targets, self.clock, self.log)
+
+    def solver(
         self, pricing: Pricing, targets: Targets, goal: Goal = "proof", budget: float = math.inf, codes: Codes = ()
-    ) -> Search:
+    ) -> Solver:
         """With `codes`, no other sequence is tried."""
-        question = Question(self.system, pricing, targets, self.clock, self.log, goal, budget)
-        plain = PerTargetSearch if self.system.rules.per_target else partial(SequenceSearch, codes=codes)
-        return CodedSearch(question, self.coded, plain) if self.coded else plain(question)
+        problem = replace(self.problem(pricing, targets), goal=goal, budget=budget, sequence_kmh=codes)
+        return CodedSolver(problem, self.coded, self._old_layouts()) if self.coded else solver_for(problem)
+
+    def _old_layouts(self) -> list[list[int]]:
+        """That of a revision, with the boundaries that are now fixed and without those that are now barred."""
+        grid, old_m = self.system.grid, old_boundaries_m(self.study)
+        is_old = [is_among(old_m, at_m) for at_m in grid.chainage_m.tolist()] if old_m else None
+        return [np.flatnonzero(grid.fixed | is_old).tolist()] if is_old else []
 
     def any_layout(
         self, targets: Targets, budget: float = math.inf, goal: Goal = "any", codes: Codes = ()
     ) -> Solution | None:
         if self.barred_fixed_boundaries():
             return None
-        return self.search(self.counting, targets, goal, budget, codes).run().best.solution
+        return self.solver(self.counting, targets, goal, budget, codes).run().best.solution
 
-    def ties(self, solution: Solution, targets: Targets) -> list[Tie]:
-        return list(self.system.ties(solution.at, solution.sequence_kmh, targets))
-
-    def layout(self, solution: Solution) -> TrackLayout:
+    def layout(self, solution: Solution, targets: Targets) -> TrackLayout:
+        """A solution that has not been through the model gets the highest codes."""
+        tables = solution.tables
+        if self.system.codes and not tables:
+            tables = self.refining(self.problem(self.counting, targets), solution).solution.tables
         boundaries_m = tuple(sorted(self.system.grid.chainage_m[list(solution.at)].tolist()))
         route = Route(self.study.line, "forward") if solution.tariff is None else self.system.grid.route
         joints_m = place_joints(route, self.study.signalling, boundaries_m, solution.tariff or EVERYWHERE_ALIKE)
-        layout = TrackLayout(boundaries_m, joints_m, solution.sequence_kmh)
+        layout = TrackLayout(boundaries_m, joints_m, solution.sequence_kmh, tables)
         return layout if solution.tariff else with_old_joints(self.study, layout)
 
 
@@ -134,8 +139,8 @@ class Sectioning:
 
     @property
     def targets(self) -> Targets:
-        own = {key: value for key, value in self.study.headway_targets().items() if value is not None}
-        return own | self.study.pair_targets()
+        headways = {key: value for key, value in self.study.headway_targets().items() if value is not None}
+        return headways | self.study.pair_targets()
 
     @property
     def movements(self) -> list[Movement]:
@@ -160,7 +165,7 @@ class Sectioning:
 
     def checked(self, solutions: Solutions, targets: Targets) -> Check:
         """Nothing that the optimiser finds is shown unless it passes here."""
-        layout = tuple(track.layout(solution) for track, solution in zip(self.tracks, solutions, strict=True))
+        layout = tuple(track.layout(solution, targets) for track, solution in zip(self.tracks, solutions, strict=True))
         check = check_layout(self.study.with_headways(targets), layout, [track.movements for track in self.tracks])
         if not check.ok:
             raise RejectedLayoutError(check.violations[0].message)

@@ -31,6 +31,7 @@ class Shortest:
         study = self.sectioning.study
         longest_s = max(movement.holds_the_line_s for movement in self.sectioning.movements)
         longest_s *= 2 if study.target.pairs else 1  # a pair may be timed where the follower has lost on its leader
+        longest_s *= 1 + study.target.most_time_loss(study.signalling) / 100 * study.signalling.coded_limits
         good = math.ceil((longest_s + study.target.allowance_s + study.signalling.notice_s) * TENTHS) + 1
         while self._reaches(good, ()):
             # Bisect with the sequences that were found; then ask whether any others do better still.

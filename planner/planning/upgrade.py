@@ -7,17 +7,19 @@ from typing import Literal, get_args
 
 from planner.clock import Clock
 from planner.planning.changes import FATES, BoundaryChange, changes_between, count_changes
+from planner.planning.freezing import old_boundaries_m
 from planner.planning.in_progress import PlanInProgress
 from planner.planning.infeasible import explain
 from planner.planning.plan import finish, require_targets
-from planner.planning.ranking import Ranking, rank
-from planner.planning.result import Interrupted, Plan, Proof
+from planner.planning.result import Interrupted, Plan
 from planner.planning.sectioning import Sectioning
+from planner.planning.track_work import Criterion
 from planner.study.notation import in_own_notation
 from planner.study.study import Study
 
 OptionName = Literal["fewest-circuits", "fewest-changes"]
 OPTIONS: tuple[OptionName, ...] = get_args(OptionName)
+MINIMISING: dict[OptionName, Criterion] = {"fewest-circuits": "ranked", "fewest-changes": "changes"}
 
 
 @dataclass(frozen=True)
@@ -45,52 +47,39 @@ class Upgrade:
 
 
 @in_own_notation
-def upgrade(study: Study, time_limit_s: float, progress: Callable[[str], None] | None = None) -> Upgrade:
+def upgrade(study: Study, time_limit_s: float, progress: Callable[[str], None] | None = None, jobs: int = 1) -> Upgrade:
     """For a revision: the layout with the fewest changes and the one with the fewest circuits.
 
     Each breaks ties by the other.
     """
     require_targets(study)
-    work = PlanInProgress(Sectioning.of(study, Clock(time_limit_s, progress)))
     options: list[Option] = []
-    try:
-        for name in OPTIONS:
-            plan = finish(work, _steps(work, name))
-            if plan.check is None:
-                return Upgrade(infeasible=plan)
-            options.insert(0, _option(name, plan, work))
-    except Interrupted as stop:
-        if stop.plan.check is None:
-            return Upgrade(infeasible=stop.plan, interrupted=True)
-        return Upgrade((_option(name, stop.plan, work), *options), interrupted=True)
+    sectioning = Sectioning.of(study, Clock(time_limit_s, progress))
+    with PlanInProgress(sectioning, tuple(MINIMISING.values()), jobs=jobs) as work:
+        try:
+            for name in OPTIONS:
+                plan = finish(work, _steps(work, name))
+                if plan.check is None:
+                    return Upgrade(infeasible=plan)
+                options.insert(0, _option(name, plan, sectioning))
+        except Interrupted as stop:
+            if stop.plan.check is None:
+                return Upgrade(infeasible=stop.plan, interrupted=True)
+            return Upgrade((_option(name, stop.plan, sectioning), *options), interrupted=True)
     return Upgrade(tuple(options))
 
 
 def _steps(work: PlanInProgress, name: OptionName) -> Iterator[Plan]:
-    changes_first = name == "fewest-changes"
-    if not changes_first and not work.count():
+    if name == OPTIONS[0] and not work.count():
         yield from explain(work.sectioning, with_remedies=True)
-        return
-    rank(work, changes_first)
-    yield work.spread_plan()
+    else:
+        yield work.finished_plan(MINIMISING[name])
 
 
-def _option(name: OptionName, plan: Plan, work: PlanInProgress) -> Option:
-    ranking = Ranking.of(work)
+def _option(name: OptionName, plan: Plan, sectioning: Sectioning) -> Option:
     rows = tuple(
-        replace(row, track=track.name)
-        for own_m, track in zip(ranking.old_m, plan.tracks, strict=True)
-        for row in changes_between(own_m, track.boundaries_m)
+        replace(row, track=new.name)
+        for old, new in zip(sectioning.tracks, plan.tracks, strict=True)
+        for row in changes_between(old_boundaries_m(old.study), new.boundaries_m)
     )
-    if name == "fewest-changes":
-        changes = count_changes(rows)
-        bound = min(ranking.fewest_changes(plan.study.line, work.bound("changes")), changes)
-        proven = bound == changes
-        cut_short = None if proven and plan.cut_short == "search limit" else plan.cut_short
-        plan = replace(
-            plan,
-            proof=Proof("changes", changes, bound),
-            status="optimal" if proven else "feasible",
-            cut_short=cut_short,
-        )
     return Option(name, plan, rows)

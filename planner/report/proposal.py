@@ -11,7 +11,7 @@ from planner.cost.estimate import Estimate, estimate_of, money
 from planner.cost.prices import detectors
 from planner.motion.movement import Movement
 from planner.planning.changes import Changes
-from planner.planning.result import Driver, Plan
+from planner.planning.result import CountDriver, Plan
 from planner.planning.revision import changes_in
 from planner.study.cost import ITEMS
 from planner.study.line import Station, Zone
@@ -59,7 +59,7 @@ class Proposal:
         return changes_in(self.check)
 
     @property
-    def drivers(self) -> tuple[Driver, ...]:
+    def drivers(self) -> tuple[CountDriver, ...]:
         return self.plan.driver_rows if self.plan else ()
 
     def stations(self, track: TrackCheck | None = None) -> list[Station]:

@@ -31,7 +31,8 @@ class ClearCodes:
         # By level and candidate: where the next restriction to that level or lower begins, and where the last ended.
         self._begins_m, self._ended_m = (np.array(side) for side in zip(*edges, strict=True))
         self._last = int((self._begins_m[:, -1] > self.at_m[-1] + SAME_PLACE_M).sum())
-        self._reaches = self._step_reaches(codes)
+        self._steps_m = self._steps_down(codes)
+        self._reaches = {step: np.searchsorted(self.at_m, until_m - EDGE_M) for step, until_m in self._steps_m.items()}
 
     def caps(self, starts: Ints, ends: Ints) -> Ints:
         """The highest level that no limit forbids in each of these blocks."""
@@ -120,7 +121,7 @@ class ClearCodes:
                 slowest = replace(
                     slowest, speed_ms=_least_within(slowest.nodes_m, slowest.speed_ms, sighted_m, sighted_m)
                 )
-            run = Hopeful(**vars(movement.run), slowest=slowest)
+            run = BoundingRun(**vars(movement.run), slowest=slowest)
             found.append(replace(movement, fastest=Held(self.at_m, self.codes[levels] * KMH), run=run))
         return found
 
@@ -129,6 +130,14 @@ class ClearCodes:
         return [
             under_codes(each, self.at_m[at], self.codes[levels].tolist(), self._on_entry) for each in self.movements
         ]
+
+    def run_key(self, at: Ints, levels: Ints) -> tuple[bool, bytes]:
+        """Equal for layouts under which the trains run alike."""
+        cells = np.diff(at)
+        held, told = np.repeat(np.maximum(levels[:-1], levels[1:]), cells), np.repeat(levels[1:], cells)
+        at_boundaries = np.minimum(np.append(held[0], held), np.append(held, held[-1]))
+        at_boundaries[at] = levels
+        return self.leading, np.concatenate([held, at_boundaries, told * self._on_entry]).astype(np.int8).tobytes()
 
     def settled(self, at: Ints, levels: Ints) -> tuple[Bools, Bools]:
         """The candidates to fix and those to bar, so that every layout has the same runs and codes as this one."""
@@ -155,21 +164,29 @@ class ClearCodes:
         barred[at] = False
         return fixed, barred
 
-    def _step_reaches(self, codes: Codes) -> dict[tuple[int, int], Ints]:
-        """For each allowed step down to a level over 0, or through it, the first candidate by which all make it."""
+    def steps_m(self, at: Ints, levels: Ints) -> dict[int, Floats]:
+        """For each boundary with a lower code than the one before it, where the step down ends from each candidate."""
+        return {
+            int(end): np.min(
+                [until_m for (high, low), until_m in self._steps_m.items() if high == entry and low <= lower], axis=0
+            )
+            for end, entry, lower in zip(at[1:], levels[:-1], levels[1:], strict=True)
+            if entry > lower
+        }
+
+    def _steps_down(self, codes: Codes) -> dict[tuple[int, int], Floats]:
+        """For each allowed step down to a level over 0, or through it, the place by which all make it."""
         rules, until_m = self.study.signalling, {}
         for high in range(1, len(codes)):
             each = [
                 slowed_by(
-                    own, self.at_m, np.full_like(self.at_m, min(codes[high] * KMH, own.top_speed_ms)), codes[:high]
+                    train, self.at_m, np.full_like(self.at_m, min(codes[high] * KMH, train.top_speed_ms)), codes[:high]
                 )
-                for own in self.movements
+                for train in self.movements
             ]
             until_m[high] = np.max(each, axis=0)
         return {
-            (high, low): np.searchsorted(
-                self.at_m, np.where(until > self.at_m, until + rules.min_margin_m, until) - EDGE_M
-            )
+            (high, low): np.where(until > self.at_m, until + rules.min_margin_m, until)
             for low, high in combinations(range(len(codes)), 2)
             if rules.allows_step(codes[high], codes[low])
             for until in [until_m[high][low]]
@@ -177,7 +194,7 @@ class ClearCodes:
 
 
 @dataclass(frozen=True, eq=False)
-class Hopeful(Run):
+class BoundingRun(Run):
     """No train can do this: it has the times of one run and the speeds of a slower."""
 
     slowest: Run

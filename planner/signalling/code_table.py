@@ -10,7 +10,7 @@ from planner.wording import sequence_list
 Codes = tuple[float, ...]
 
 
-class Entry(NamedTuple):
+class TableEntry(NamedTuple):
     """For a stop at `target`, a train may pass `boundary` at `code_kmh` and the next boundary at `next_kmh`."""
 
     target: int
@@ -29,12 +29,18 @@ class CodeTable:
     direction: Direction
     clear_kmh: Codes
     stop_codes_kmh: tuple[Codes, ...] = field(repr=False)
+    is_derived: bool = field(default=False, compare=False)  # the layout came without it, so its codes are the highest
 
     @classmethod
     def from_sequence(cls, direction: Direction, boundaries: int, sequence_kmh: Codes) -> "CodeTable":
         """One step a block, the same for every target. The sequence rises from 0."""
         targets = range(boundaries + len(sequence_kmh) - 2)
         return cls(direction, sequence_kmh[-1:] * boundaries, tuple(sequence_kmh[: target + 1] for target in targets))
+
+    def filled_from(self, sequence_kmh: Codes) -> "CodeTable":
+        """What it would be with that sequence, under its own clear-line codes."""
+        filled = CodeTable.from_sequence(self.direction, len(self.clear_kmh), sequence_kmh)
+        return filled.held_to(self.clear_kmh)
 
     def held_to(self, clear_kmh: Codes) -> "CodeTable":
         """With other clear-line codes. Behind the first boundary at which a target's codes meet them, they hold."""
@@ -77,11 +83,11 @@ class CodeTable:
                 return self.stop_codes_kmh[target][target - boundary]
         return self.clear_kmh[min(boundary, self.last)]
 
-    def entries(self) -> Iterator[Entry]:
+    def entries(self) -> Iterator[TableEntry]:
         """Each block behind each target, as far back as the one in which the clear-line codes take over."""
         for target, codes in enumerate(self.stop_codes_kmh):
             for boundary in range(max(target - len(codes), 0), min(target, self.last)):
-                yield Entry(target, boundary, self.code_kmh(boundary, target), self.code_kmh(boundary + 1, target))
+                yield TableEntry(target, boundary, self.code_kmh(boundary, target), self.code_kmh(boundary + 1, target))
 
     def to_json(self) -> dict[str, Any]:
         return {

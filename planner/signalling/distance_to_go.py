@@ -1,4 +1,4 @@
-"""Distance-to-go on fixed blocks, as windows. ETCS is the same, with its own curves behind `safe_stop`."""
+"""Distance-to-go on fixed blocks. ETCS is the same, with its own curves behind `safe_stop`."""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,6 +10,8 @@ from planner.motion.stopping import safe_stop
 from planner.motion.succession import Demand
 from planner.signalling.code_table import Codes
 from planner.signalling.grid import Grid
+from planner.signalling.leg import LegRules, Need
+from planner.signalling.stepping import BlockStepping
 from planner.signalling.system import System, Targets
 from planner.signalling.windows import AtLeast, AtMost, headway_window
 from planner.study.study import Study
@@ -17,18 +19,27 @@ from planner.units import SAME_PLACE_M, Floats
 
 
 class DistanceToGo(System):
-    """The train works out its own braking, so the only windows are those of the headway."""
+    """The train works out its own braking, so the only rule is the headway."""
 
     def __init__(self, study: Study, movements: Sequence[Movement], grid: Grid, clock: Clock) -> None:
         super().__init__(study, movements, grid, clock)
         self._needed_s = {movement: self._first_needed_s(movement) for movement in movements}
 
+    def _leg(self, movements: list[Movement], codes: Codes, is_sequence: bool, targets: Targets) -> LegRules:
+        first, needs = movements[0], [self._need(movement, targets) for movement in movements]
+        stepping, leads = BlockStepping(1, self._at_m[first], {}), self.grid.leads(first.route)
+        return LegRules(first.direction, leads, (0.0,), stepping, needs, 0, self.rules.overrun_blocks)
+
     def _braking(self, movement: Movement, sequence: Codes) -> Iterator[AtMost]:
         return iter(())
 
     def _headway(self, movement: Movement, sequence: Codes, targets: Targets) -> Iterator[AtLeast]:
+        need = self._need(movement, targets)
+        yield headway_window(self.grid, movement, 1 + self.rules.overrun_blocks, need.cells, need.cleared[need.cells])
+
+    def _need(self, movement: Movement, targets: Targets) -> Need:
         cleared = self._cleared_by(movement, self._needed_s[movement], targets)
-        yield headway_window(self.grid, movement, 1 + self.rules.overrun_blocks, np.arange(len(cleared)), cleared)
+        return Need(movement, 0, np.arange(len(cleared)), np.append(cleared, len(self.grid)))
 
     def needed_s(self, movement: Movement, at_m: Floats) -> Floats:
         return np.interp(at_m, self._at_m[movement][:-1], self._needed_s[movement])
@@ -57,4 +68,5 @@ class DistanceToGo(System):
         share = np.clip((at_m - until_m[after - 1]) / np.maximum(until_m[after] - until_m[after - 1], 1e-12), 0, 1)
         time_s = np.where(leaving, run.departure_s[nodes], run.arrival_s[nodes])
         needed_s: Floats = time_s[after - 1] + share * (time_s[after] - time_s[after - 1])
+        needed_s[0] = time_s[0]  # it is in the first block from the start, even if it stands there
         return needed_s

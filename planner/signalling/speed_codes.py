@@ -1,7 +1,9 @@
-"""Speed codes with one sequence for the line, as windows."""
+"""Speed codes: one sequence for the line, or codes for each stop target."""
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -11,12 +13,13 @@ from planner.errors import InputError
 from planner.motion.movement import Movement
 from planner.motion.stopping import slowed_by
 from planner.signalling.allowed_codes import usable_codes
-from planner.signalling.code_rules import CodeRules, Need
+from planner.signalling.clear_codes import BoundingRun
 from planner.signalling.code_table import Codes
 from planner.signalling.grid import EDGE_M, Grid
-from planner.signalling.stepping import SequenceStepping, Stepping
+from planner.signalling.leg import LegRules, Need
+from planner.signalling.stepping import BlockStepping, ControlLines, Stepping
 from planner.signalling.system import System, Targets
-from planner.signalling.windows import AtLeast, AtMost, braking_window, headway_window, running_min_from_end
+from planner.signalling.windows import AtLeast, AtMost, SequenceHas, braking_window, headway_window
 from planner.study.study import Study
 from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS, Floats, Ints
 
@@ -36,7 +39,8 @@ class SpeedCodes(System):
         self._slowed: dict[tuple[Movement, float], dict[float, Floats]] = {}
         self._steps: dict[tuple[Movement, float, float], AtMost] = {}
         self._over: dict[tuple[Movement, float], tuple[Ints, Floats]] = {}
-        self._furthest: dict[tuple[Movement, float], tuple[Targets, Ints]] = {}
+        self._cleared: dict[tuple[Movement, float], tuple[Targets, Ints]] = {}
+        self._furthest: dict[tuple[Movement, float], Ints] = {}
 
     @property
     def _only_neighbours(self) -> bool:
@@ -51,15 +55,56 @@ class SpeedCodes(System):
             self._steps[movement, high_kmh, low_kmh] = window
         return self._steps[movement, high_kmh, low_kmh]
 
-    def code_rules(self, sequence: Codes, targets: Targets) -> list[CodeRules]:
+    @property
+    def windows_are_exact(self) -> bool:
         """What a signal must show depends on where the next one stands, and so does what a clear-line code spares."""
-        if not (self.rules.is_wayside or self.rules.coded_limits):
-            return []
-        return [
-            self._code_rules(own, stepping, sequence, targets)
-            for own in self._by_direction()
-            for stepping in [SequenceStepping(len(sequence), self._at_m[own[0]], self._ceilings(own, sequence))]
-        ]
+        return not (self.rules.per_target or self.rules.is_wayside or self.rules.coded_limits)
+
+    def _leg(self, movements: list[Movement], codes: Codes, is_sequence: bool, targets: Targets) -> LegRules:
+        rules, first = self.rules, movements[0]
+        needs = [need for movement in movements for need in self._needs(movement, codes[:-1], targets)]
+        is_tvm = rules.braking_rule == "sequence"
+        return LegRules(
+            first.direction,
+            self.grid.leads(first.route),
+            codes,
+            self._stepping(movements, codes, is_sequence),
+            needs,
+            rules.warning_blocks,
+            rules.overrun_blocks,
+            needs_hold_earlier=not rules.is_wayside and rules.braking_rule != "control-line",
+            clear_kmh=self._clear_kmh(first) if rules.coded_limits else np.full(len(self.grid), codes[-1]),
+            sequence_rule=[
+                each for train in movements * is_tvm for each in self._sequence_rule(train, codes, is_sequence)
+            ],
+        )
+
+    def _stepping(self, movements: list[Movement], codes: Codes, is_sequence: bool) -> Stepping:
+        rules, at_m, levels = self.rules, self._at_m[movements[0]], range(len(codes))
+
+        def until_m(high: int, low: int) -> Floats:
+            if rules.braking_rule == "sequence":  # it asks nothing of a step in its own block
+                return at_m
+            found: Floats = np.max([self._slowed_by(each, codes[high], codes[low]) for each in movements], axis=0)
+            return found
+
+        ceilings = self._ceilings(movements, codes)
+        if rules.braking_rule == "control-line":
+            return ControlLines(at_m, [until_m(level, 0) for level in levels[1:]], ceilings)
+        steps_m = {
+            (high, low): until_m(high, low)
+            for low, high in (pairwise(levels) if is_sequence else combinations(levels, 2))
+            if rules.allows_step(codes[high], codes[low])
+        }
+        # A bound's ceilings may lie under the real ones, and so under the code whose step is allowed.
+        if ceilings is not None and rules.steps_kmh and not isinstance(movements[0].run, BoundingRun):
+            steps_m = {step: np.where(step[0] <= ceilings, reach_m, np.inf) for step, reach_m in steps_m.items()}
+        return BlockStepping(len(codes), at_m, steps_m, ceilings)
+
+    def _clear_kmh(self, movement: Movement) -> Floats:
+        allowed = np.array(self.rules.allowed_codes_kmh)
+        held_kmh = (movement.fastest.at(self._at_m[movement]) - SAME_SPEED_MS) / KMH
+        return allowed.take(np.searchsorted(allowed, held_kmh), mode="clip")
 
     def _ceilings(self, movements: Sequence[Movement], codes: Codes) -> Ints | None:
         """At each candidate, the level of the first of these codes that is at or over the clear-line code."""
@@ -68,59 +113,46 @@ class SpeedCodes(System):
         held_ms = movements[0].fastest.at(self._at_m[movements[0]])
         return np.minimum(np.searchsorted(codes, (held_ms - SAME_SPEED_MS) / KMH), len(codes) - 1)
 
-    def _by_direction(self) -> list[list[Movement]]:
-        return [[each for each in self.movements if each.direction == way] for way in self.study.directions]
-
-    def _code_rules(self, movements: list[Movement], stepping: Stepping, codes: Codes, targets: Targets) -> CodeRules:
-        needs = [
-            need
-            for movement in movements
-            if self._demands(movement, targets)
-            for need in self._needs(movement, codes, targets)
-        ]
-        rules = self.rules
-        return CodeRules(
-            stepping, needs, rules.warning_blocks, rules.overrun_blocks, self.grid.leads(movements[0].route)
-        )
-
     def _needs(self, movement: Movement, codes: Codes, targets: Targets) -> Iterator[Need]:
+        """Wherever a train is over one of these codes, it needs the next."""
         size = len(self.grid)
-        for level, code in enumerate(codes[:-1], start=1):
+        for level, code in enumerate(codes if self._demands(movement, targets) else (), start=1):
             cells, follower_s = self._moments_over(movement, code)
-            first_at, due = np.full(size, size), np.full(size, size)
-            first_at[cells] = cells
-            if self.rules.is_wayside:
-                due = self._cleared_by(movement, movement.run.arrives(self._at_m[movement]), targets)
-            else:
-                np.minimum.at(due, cells, self._cleared_by(movement, follower_s, targets))
-            if cells.size:
-                yield Need(
-                    movement,
-                    level,
-                    running_min_from_end(first_at),
-                    running_min_from_end(np.where(due < size - 1, due, size)),
-                )
+            if not cells.size:
+                return
+            if self._cleared.get((movement, code), (None,))[0] != targets:
+                cleared = np.full(size, size)
+                if self.rules.is_wayside:
+                    cleared = self._cleared_by(movement, movement.run.arrives(self._at_m[movement]), targets)
+                else:
+                    np.minimum.at(cleared, cells, self._cleared_by(movement, follower_s, targets))
+                self._cleared[movement, code] = (dict(targets), cleared)
+                self._furthest.pop((movement, code), None)
+            yield Need(movement, level, cells, self._cleared[movement, code][1])
 
     def _braking(self, movement: Movement, sequence: Codes) -> Iterator[AtMost]:
-        for level in range(1, len(sequence)):
-            if self.rules.braking_rule == "block":
-                yield self.step(movement, sequence[level], sequence[level - 1])
-            else:
-                yield from self._sequence_rule(movement, sequence, level)
+        """With codes for each target there is no sequence, and no step need fit in any block."""
+        if self.rules.braking_rule == "sequence":
+            return self._sequence_rule(movement, sequence, is_sequence=True)
+        return (self.step(movement, high, low) for low, high in pairwise(sequence))
 
-    def _sequence_rule(self, movement: Movement, sequence: Codes, level: int) -> Iterator[AtMost]:
-        code = sequence[level]
-        riding_m = self._slowed_by(movement, code, 0)
-        yield braking_window(self.grid, movement, level + self.rules.overrun_blocks, riding_m, (code, 0))
-        if self.rules.overrun_blocks:
-            yield from self._overshoots(movement, level, code, riding_m)
-        over_ms = self._highest_ms[movement] - SAME_SPEED_MS
-        at_this_code = (over_ms > sequence[level - 1] * KMH) & (over_ms <= code * KMH)
-        if at_this_code.any():
-            for blocks in range(1, level + 1):
-                lower = sequence[level - blocks]
-                until_m = np.where(at_this_code, self._slowed_by(movement, code, lower), self._at_m[movement])
-                yield braking_window(self.grid, movement, blocks, until_m, (code, lower))
+    def _sequence_rule(self, movement: Movement, codes: Codes, is_sequence: bool) -> Iterator[AtMost]:
+        """Where the sequence is still to be chosen from the codes, each window says for which choice it holds."""
+        over_ms, at_m = self._highest_ms[movement] - SAME_SPEED_MS, self._at_m[movement]
+        for level, code in list(enumerate(codes))[1:]:
+            riding_m = self._slowed_by(movement, code, 0)
+            at_this_code = (over_ms > codes[level - 1] * KMH) & (over_ms <= code * KMH)
+            for steps in (level,) if is_sequence else range(1, level + 1):
+                windows = [braking_window(self.grid, movement, steps + self.rules.overrun_blocks, riding_m, (code, 0))]
+                windows += self._overshoots(movement, steps, code, riding_m) if self.rules.overrun_blocks else ()
+                reached = SequenceHas(steps, level, True)
+                yield from (replace(window, given=(reached,)) for window in windows)
+                for left in range(steps if at_this_code.any() else 0):
+                    for lower in (left,) if is_sequence or not left else range(left, level):
+                        until_m = np.where(at_this_code, self._slowed_by(movement, code, codes[lower]), at_m)
+                        window = braking_window(self.grid, movement, steps - left, until_m, (code, codes[lower]))
+                        given = (reached, SequenceHas(steps - 1, level, False), SequenceHas(left, lower + 1, False))
+                        yield replace(window, given=given)
 
     def _overshoots(self, movement: Movement, level: int, code: float, riding_m: Floats) -> Iterator[AtMost]:
         """A train that rides a code may pass its target, but neither to where it must not stand nor off the end."""
@@ -142,30 +174,24 @@ class SpeedCodes(System):
             yield braking_window(self.grid, movement, level, until_m, (code, 0), "overshoot")
 
     def _headway(self, movement: Movement, sequence: Codes, targets: Targets) -> Iterator[AtLeast]:
-        for steps, code in enumerate(sequence, start=1):
-            count = 1 + self.rules.warning_blocks + steps + self.rules.overrun_blocks
-            after, follower_s = self._moments_over(movement, code)
-            if self.rules.coded_limits and code:
-                after, follower_s = self._far_from_restrictions(movement, code, after, follower_s)
-            if not after.size:
-                return
-            if self._furthest.get((movement, code), (None,))[0] != targets:
-                window = headway_window(
-                    self.grid, movement, count, after, self._cleared_by(movement, follower_s, targets)
-                )
-                self._furthest[movement, code] = (dict(targets), window.furthest)
-            yield AtLeast("headway", count, self._furthest[movement, code][1], movement)
+        """Without a sequence, every follower still needs a code over 0, and so one block or more to stop in."""
+        codes = sequence or self.codes[:1]
+        for need in self._needs(movement, codes, targets):
+            code, count = codes[need.level - 1], 1 + self.rules.warning_blocks + need.level + self.rules.overrun_blocks
+            if (movement, code) not in self._furthest:
+                cells = self._far_from_restrictions(need, code) if self.rules.coded_limits and code else need.cells
+                window = headway_window(self.grid, movement, count, cells, need.cleared[cells])
+                self._furthest[movement, code] = window.furthest
+            yield AtLeast("headway", count, self._furthest[movement, code], movement)
 
-    def _far_from_restrictions(
-        self, movement: Movement, code_kmh: float, cells: Ints, times_s: Floats
-    ) -> tuple[Ints, Floats]:
-        """Near one, a clear-line code can shorten a stop, so only the code rules say what is needed."""
-        at_m = self._at_m[movement]
-        held_m = np.append(at_m[self._highest_ms[movement] <= code_kmh * KMH + SAME_SPEED_MS], np.inf)
+    def _far_from_restrictions(self, need: Need, code_kmh: float) -> Ints:
+        """Near one, a clear-line code can shorten a stop, so no window says what is needed."""
+        at_m, cells = self._at_m[need.movement], need.cells
+        held_m = np.append(at_m[self._highest_ms[need.movement] <= code_kmh * KMH + SAME_SPEED_MS], np.inf)
         blocks = 1 + self.rules.warning_blocks + self.codes.index(code_kmh)
         cell_ends_m = at_m.take(cells + 1, mode="clip")
-        far = held_m[np.searchsorted(held_m, at_m[cells])] > cell_ends_m + blocks * self.rules.max_block_m
-        return cells[far], times_s[far]
+        far: Ints = cells[held_m[np.searchsorted(held_m, at_m[cells])] > cell_ends_m + blocks * self.rules.max_block_m]
+        return far
 
     def _slowed_by(self, movement: Movement, high_kmh: float, low_kmh: float) -> Floats:
         if (movement, high_kmh) not in self._slowed:
@@ -174,7 +200,7 @@ class SpeedCodes(System):
                 lower = lower[-1:]
             elif self.rules.braking_rule == "control-line":
                 lower = lower[:1]
-            self._clock.check()
+            self.clock.check()
             entry_ms = np.minimum(self._highest_ms[movement], high_kmh * KMH)
             found = slowed_by(movement, self._at_m[movement], entry_ms, lower)
             at_m, least_m = self._at_m[movement], self.rules.min_margin_m

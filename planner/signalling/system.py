@@ -1,17 +1,17 @@
-"""What every fixed-block system offers the optimiser: the windows that it asks of a layout."""
+"""What every fixed-block system offers the optimiser: the rules of each leg, and the windows that follow from them."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from planner.clock import Clock
 from planner.motion.movement import Movement
 from planner.motion.succession import Demand, demands_of
-from planner.signalling.code_rules import CodeRules
 from planner.signalling.code_table import Codes
 from planner.signalling.grid import Grid
-from planner.signalling.ties import Tie, window_ties
+from planner.signalling.leg import LegRules
 from planner.signalling.windows import AtLeast, AtMost, Windows, length_windows
 from planner.study.study import Study
 from planner.units import SAME_TIME_S, Floats, Ints
@@ -26,7 +26,7 @@ class System(ABC):
 
     def __init__(self, study: Study, movements: Sequence[Movement], grid: Grid, clock: Clock) -> None:
         self.study, self.rules, self.movements, self.grid = study, study.signalling, movements, grid
-        self._clock = clock
+        self.clock = clock
         self.lengths = length_windows(grid, self.rules)
         self._at_m = {movement: grid.seen_from(movement.route) for movement in movements}
         self._freed_s = {
@@ -34,30 +34,45 @@ class System(ABC):
             for demand in demands_of(study, movements)
         }
 
+    def with_rules(self, **keys: object) -> "System":
+        """The same trains and candidates under other keys of [signalling]."""
+        study = replace(self.study, given_signalling=self.rules.model_copy(update=keys))
+        return type(self)(study, self.movements, self.grid, self.clock)
+
+    def legs(self, sequence: Codes, targets: Targets) -> list[LegRules]:
+        """One for each direction. Without a sequence, every step between the codes is open."""
+        return [
+            self._leg(
+                [each for each in self.movements if each.direction == way],
+                sequence or self.codes,
+                bool(sequence),
+                targets,
+            )
+            for way in self.study.directions
+        ]
+
     def windows(self, sequence: Codes, targets: Targets) -> Windows:
         """For the lower part of a sequence, the windows that hold however it goes on."""
         at_most, at_least = list(self.lengths.at_most), list(self.lengths.at_least)
         for movement in self.movements:
             at_most += self._braking(movement, sequence)
-            if self._demands(movement, targets):
-                at_least += self._headway(movement, sequence, targets)
+            at_least += self._headway(movement, sequence, targets)
         return Windows(tuple(at_most), tuple(at_least))
 
-    def ties(self, at: Sequence[int], sequence: Codes, targets: Targets) -> Iterator[Tie]:
-        """What keeps a layout sound while its boundaries, now at these candidates, are moved."""
-        yield from window_ties(self.windows(sequence, targets), self.grid, len(at) - 1)
-        for rules in self.code_rules(sequence, targets):
-            yield from rules.ties(at)
+    @property
+    def windows_are_exact(self) -> bool:
+        """Whether a stop takes the same number of blocks in every layout. If not, the windows only bound the rules."""
+        return True
 
-    def code_rules(self, sequence: Codes, targets: Targets) -> list[CodeRules]:
-        """For each direction, the headway rules that the windows only approach; none if the windows say it all."""
-        return []
+    @abstractmethod
+    def _leg(self, movements: list[Movement], codes: Codes, is_sequence: bool, targets: Targets) -> LegRules: ...
 
     @abstractmethod
     def _braking(self, movement: Movement, sequence: Codes) -> Iterator[AtMost]: ...
 
     @abstractmethod
-    def _headway(self, movement: Movement, sequence: Codes, targets: Targets) -> Iterator[AtLeast]: ...
+    def _headway(self, movement: Movement, sequence: Codes, targets: Targets) -> Iterator[AtLeast]:
+        """The needs of the leg, as windows."""
 
     def needed_s(self, movement: Movement, at_m: Floats) -> Floats:
         """When the follower's windows from these candidates begin."""
@@ -71,8 +86,10 @@ class System(ABC):
         """
         found = []
         for demand in self._demands(movement, targets):
-            own = demand.succession
-            taken_s = (own.freed_s(clear_m) - self._heeded_s(demand, times_s) + self.rules.notice_s) / own.apart
+            succession = demand.succession
+            taken_s = (
+                succession.freed_s(clear_m) - self._heeded_s(demand, times_s) + self.rules.notice_s
+            ) / succession.apart
             taken_s += demand.offset_s + self.study.target.allowance_s
             found.append((demand, int(taken_s.argmax()), float(taken_s.max())))
         return max(found, key=lambda row: row[2] - targets[row[0].key])

@@ -1,4 +1,4 @@
-"""Choosing the module for a study's system."""
+"""The one table of the fixed-block systems. Moving block has no layout to plan."""
 
 from collections.abc import Sequence
 
@@ -6,13 +6,12 @@ from planner.clock import Clock
 from planner.motion.movement import Movement
 from planner.signalling.distance_to_go import DistanceToGo
 from planner.signalling.grid import Grid
-from planner.signalling.per_target import PerTarget
 from planner.signalling.speed_codes import SpeedCodes
 from planner.signalling.system import System
 from planner.study.study import Study
 
+SYSTEMS: dict[str, type[System]] = {"speed-code": SpeedCodes, "distance-to-go": DistanceToGo, "etcs": DistanceToGo}
+
 
 def system_on(study: Study, movements: Sequence[Movement], grid: Grid, clock: Clock) -> System:
-    rules = study.signalling
-    kind = PerTarget if rules.per_target else SpeedCodes if rules.system == "speed-code" else DistanceToGo
-    return kind(study, movements, grid, clock)
+    return SYSTEMS[study.signalling.system](study, movements, grid, clock)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,14 @@ from planner.study.rules import SignallingSpec
 from planner.units import Floats, Ints
 
 Spacing = Literal["braking", "terminus", "overshoot", "min_block"]
+
+
+class SequenceHas(NamedTuple):
+    """Whether the code so many `steps` above 0 is at `level` or higher."""
+
+    steps: int
+    level: int
+    holds: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +36,8 @@ class AtMost:
     leading: bool = True
     movement: Movement | None = None
     step_kmh: tuple[float, float] | None = None
-    until_m: Floats | None = None  # the reach in metres along the movement's route, for messages
+    until_m: Floats | None = None  # the reach in metres along the movement's route
+    given: tuple[SequenceHas, ...] = ()  # under the sequence rule, the sequences for which it holds
 
     @cached_property
     def behind(self) -> Ints:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from planner.checker.result import Check
 from planner.checker.track_result import Findings, TrackCheck
-from planner.checker.verdict import check_track
+from planner.completion.layout import complete_and_check
 from planner.errors import InputError
 from planner.motion.run import StallError
 from planner.simulation.cabs import Wayside
@@ -99,7 +99,7 @@ def track_to_drive(whole: Check, name: str | None, direction: Direction | None) 
             "Give it a reverse_headway_s, or choose another with --track."
         )
     target = study.target.model_copy(update={"directions": direction})
-    return check_track(replace(study, target=target), tracks[0].layout), direction
+    return complete_and_check(replace(study, target=target), replace(tracks[0].layout, tables=())), direction
 
 
 def _drive_all(railway: Railway, trips: list[Trip], overtaking: bool, progress: Progress) -> list[Passage]:

@@ -57,8 +57,12 @@ class SolverSpec(Spec):
     objective: Literal["circuits", "cost"] = Field(
         default="circuits", description="Minimise the count of track circuits, or the price of boundaries and circuits."
     )
+    method: Literal["search", "highs"] = Field(
+        default="search",
+        description="What finds and proves the count. `highs` leaves the searches out, and suits a short line.",
+    )
     effort: Annotated[Positive, Field(le=1000)] = Field(
-        default=1, description="Scales how long a label search goes on to narrow a gap, as with codes for each target."
+        default=1, description="Scales the work that goes into narrowing a gap and widening the margins."
     )
     time_limit_s: Positive = Field(
         default=300, description="After this the best checked layout is returned, with its gap."

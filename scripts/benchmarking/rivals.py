@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from planner.checker.track_result import TrackCheck
-from planner.checker.verdict import check_track
 from planner.clock import Clock
-from planner.optimise.problem import Problem
+from planner.completion.layout import complete_and_check
+from planner.optimise.search.spacing import SpacingRules
 from planner.planning.sectioning import Sectioning, TrackSectioning
 from planner.read.study_file import load_study
 from planner.signalling.layout import TrackLayout
@@ -20,29 +20,29 @@ Found = tuple[TrackCheck | None, float | None]  # the layout's check, and a lowe
 GIVE_UP_AFTER = 20
 
 
-def plain_model(sectioning: TrackSectioning, problem: Problem, limit_s: float) -> Found:
+def plain_model(sectioning: TrackSectioning, spacing: SpacingRules, limit_s: float) -> Found:
     """A binary for each candidate, and each window as a sum. Where blocks may be split, a second binary for joints."""
     import pyomo.environ as pyo
     from pyomo.contrib.solver.solvers.highs import Highs
 
-    size, model = problem.windows.size, pyo.ConcreteModel()
+    size, model = spacing.windows.size, pyo.ConcreteModel()
     model.boundary = pyo.Var(range(size), domain=pyo.Binary)
     model.rows = pyo.ConstraintList()
     boundary = list(model.boundary.values())
     model.rows.add(boundary[0] + boundary[-1] == 2)
-    for spacing in problem.windows.at_most:
-        for last, before in enumerate(spacing.behind.tolist()):
-            if last - before > spacing.count:
-                model.rows.add(pyo.quicksum(boundary[before + 1 : last + 1]) <= spacing.count)
-    for window in problem.windows.at_least:
+    for most in spacing.windows.at_most:
+        for last, before in enumerate(most.behind.tolist()):
+            if last - before > most.count:
+                model.rows.add(pyo.quicksum(boundary[before + 1 : last + 1]) <= most.count)
+    for window in spacing.windows.at_least:
         for first, last in enumerate(window.furthest.tolist()):
             if last < size:
                 model.rows.add(pyo.quicksum(boundary[first + 1 : last + 1]) >= window.count)
     joint = boundary
-    if problem.open_classes[1:].any():
+    if spacing.splits:
         model.joint = pyo.Var(range(size), domain=pyo.Binary)
         joint = list(model.joint.values())
-        for first, last in enumerate(problem.pricing.spans[0].tolist()):
+        for first, last in enumerate(spacing.pricing.spans[0].tolist()):
             model.rows.add(joint[first] >= boundary[first])
             if first < last:
                 model.rows.add(pyo.quicksum(joint[first + 1 : last + 1]) >= 1)
@@ -53,28 +53,30 @@ def plain_model(sectioning: TrackSectioning, problem: Problem, limit_s: float) -
     if results.incumbent_objective is None:
         return None, bound
     results.solution_loader.load_vars()
-    return _judged(sectioning, problem, [place for place in range(size) if (boundary[place].value or 0) > 0.5]), bound
+    return _judged(sectioning, spacing, [place for place in range(size) if (boundary[place].value or 0) > 0.5]), bound
 
 
-def equal_blocks(sectioning: TrackSectioning, problem: Problem, limit_s: float) -> Found:
+def equal_blocks(sectioning: TrackSectioning, spacing: SpacingRules, limit_s: float) -> Found:
     """The sound division with the fewest circuits; failing that, the one that breaks the fewest kinds of rule."""
     line, rules = sectioning.study.line, sectioning.study.signalling
     tried: list[TrackCheck] = []
     blocks, too_short = math.ceil((line.end_m - line.start_m) / rules.max_block_m), 0
     while too_short < GIVE_UP_AFTER and not any(each.ok and each.track_circuits <= blocks for each in tried):
         boundaries_m = tuple(np.linspace(line.start_m, line.end_m, blocks + 1).tolist())
-        found = check_track(sectioning.study, TrackLayout(boundaries_m, (), problem.sequence_kmh), sectioning.movements)
+        found = complete_and_check(
+            sectioning.study, TrackLayout(boundaries_m, (), spacing.sequence_kmh), sectioning.movements
+        )
         too_short += bool({"braking", "min_block"} & _broken(found))
         tried, blocks = [min([*tried, found], key=_merit)], blocks + 1
     return tried[0], None
 
 
-def greedy(sectioning: TrackSectioning, problem: Problem, limit_s: float) -> Found:
+def greedy(sectioning: TrackSectioning, spacing: SpacingRules, limit_s: float) -> Found:
     """Each boundary as far on as it can be, in as few circuits as braking allows, with no going back.
 
     It looks ahead as a designer would: the shortest blocks after it must still meet the headway, and fit in the line.
     """
-    windows, nearest, last = problem.windows, problem.nearest_end.tolist(), problem.windows.size - 1
+    windows, nearest, last = spacing.windows, spacing.nearest_end.tolist(), spacing.windows.size - 1
 
     def leaves_room(at: list[int]) -> bool:
         if at[-1] < last < nearest[at[-1]]:
@@ -92,21 +94,24 @@ def greedy(sectioning: TrackSectioning, problem: Problem, limit_s: float) -> Fou
     at = [0]
     while at[-1] < last:
         shortest = min(nearest[at[-1]], last)
-        furthest = int(problem.pricing.spans[problem.open_classes[:, at[-1]].argmax(), at[-1]])
+        spans = spacing.pricing.spans[:, at[-1]]
+        furthest = int(spans[(spans >= shortest).argmax()])
         at.append(next((end for end in range(furthest, shortest, -1) if leaves_room([*at, end])), shortest))
-    return _judged(sectioning, problem, at), None
+    return _judged(sectioning, spacing, at), None
 
 
-RIVALS: dict[str, Callable[[TrackSectioning, Problem, float], Found]] = {
+RIVALS: dict[str, Callable[[TrackSectioning, SpacingRules, float], Found]] = {
     "plain model": plain_model,
     "equal blocks": equal_blocks,
     "greedy pass": greedy,
 }
 
 
-def _judged(sectioning: TrackSectioning, problem: Problem, at: list[int]) -> TrackCheck:
+def _judged(sectioning: TrackSectioning, spacing: SpacingRules, at: list[int]) -> TrackCheck:
     boundaries_m = tuple(sorted(sectioning.system.grid.chainage_m[at].tolist()))
-    return check_track(sectioning.study, TrackLayout(boundaries_m, (), problem.sequence_kmh), sectioning.movements)
+    return complete_and_check(
+        sectioning.study, TrackLayout(boundaries_m, (), spacing.sequence_kmh), sectioning.movements
+    )
 
 
 def _broken(check: TrackCheck) -> set[str]:
@@ -122,8 +127,8 @@ def main(name: str, study: str, sequence: str, limit_s: str, track: str) -> None
     whole = load_study(study, {"signalling.assignment": "one-sequence", "signalling.braking_rule": "block"})
     sectioning, codes = TrackSectioning.of(whole.each_track[int(track)], Clock()), tuple(json.loads(sequence))
     targets = Sectioning(whole, (sectioning,), sectioning.clock).targets
-    problem = Problem(codes, sectioning.system.windows(codes, targets).merged(), sectioning.counting)
-    check, bound = RIVALS[name](sectioning, problem, float(limit_s))
+    spacing = SpacingRules(codes, sectioning.system.windows(codes, targets).merged(), sectioning.counting)
+    check, bound = RIVALS[name](sectioning, spacing, float(limit_s))
     found: dict[str, Any] = {"lower_bound": bound, "status": "no layout"}
     if check:
         status = "optimal" if bound == check.track_circuits else "sound"

@@ -1,7 +1,7 @@
 """A small line and a cost book with round prices, for calculations that can be followed by eye."""
 
 import planner
-from planner.checker.verdict import check_layout
+from planner.completion.layout import complete_and_check_layout
 from planner.signalling.layout import TrackLayout
 
 STUDY = """
@@ -65,4 +65,4 @@ def study_in(folder, *overrides, book=BOOK, study=STUDY):
 
 
 def checked(study, boundaries_m=BOUNDARIES_M, joints_m=JOINTS_M):
-    return check_layout(study, (TrackLayout(boundaries_m, joints_m),))
+    return complete_and_check_layout(study, (TrackLayout(boundaries_m, joints_m),))

@@ -98,10 +98,9 @@ def test_highs_proves_the_count_from_the_exported_model_alone(name, suffix, circ
     highs = highspy.Highs()
     highs.silent()
     highs.readModel(str(path))
-    highs.setOptionValue("solver", "ipm" if name.endswith("circuits") else "simplex")
     highs.run()
     assert circuits - 1 + 1e-3 < highs.getObjectiveValue() < circuits + 1e-3
-    assert all(family in path.read_text() for family in ("in_order", "braking", "headway"))
+    assert all(family in path.read_text() for family in ("in_order", "braking_energy", "headway"))
 
 
 @pytest.mark.parametrize(
@@ -113,7 +112,15 @@ def test_codes_for_each_target_on_the_metro(name, circuits, status):
     assert ([track.track_circuits for track in found.tracks], found.status) == (circuits, status)
 
 
-@pytest.mark.parametrize(("name", "most"), [("lgv-per-target", [67]), ("metro-coded", [80, 81])])
+@pytest.mark.parametrize(
+    ("name", "headway_s", "least_m"), [("metro-platforms", 110, [45, 55]), ("lgv-per-target", None, [8])]
+)
+def test_the_least_margin_of_each_track(name, headway_s, least_m):
+    found = api.plan(api.load_study(case(f"codes/{name}")), headway=headway_s)
+    assert all(-track.braking_shortfall_m >= each for track, each in zip(found.check.tracks, least_m, strict=True))
+
+
+@pytest.mark.parametrize(("name", "most"), [("lgv-per-target", [67]), ("metro-coded", [72, 74])])
 def test_the_known_counts_are_met_or_beaten(name, most):
     found = api.plan(api.load_study(case(f"codes/{name}")))
     assert all(track.track_circuits <= count for track, count in zip(found.tracks, most, strict=True))

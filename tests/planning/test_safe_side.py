@@ -195,9 +195,13 @@ def test_braking_that_leans_on_a_limit_is_marked_and_counted(tmp_path):
 
 @pytest.mark.parametrize("rules", [{}, {"assignment": "per-target"}, {"braking_rule": "control-line"}])
 def test_every_step_keeps_the_least_margin(rules, tmp_path):
-    loose, wide = (api.plan(study(tmp_path, signalling={"min_margin_m": m, **rules}), headway=30) for m in (0, 60))
-    assert loose.check.braking_shortfall_m > -60
-    assert wide.check is None or wide.check.braking_shortfall_m <= -60
+    """Blocks of 250 m and a stop in 200 m leave 50 m, so for 60 m the stop must take two blocks."""
+    tight = {"codes_kmh": [0, 50, 72], "max_block_m": 250, **rules}
+    loose, wide = (study(tmp_path, signalling={"min_margin_m": m, **tight}, target={"headway_s": 60}) for m in (0, 60))
+    blocks_m = range(0, 4001, 250)
+    assert api.check(loose, blocks_m).braking_shortfall_m == pytest.approx(-50, abs=0.5)
+    assert api.check(wide, blocks_m).braking_shortfall_m <= -60
+    assert api.plan(wide).check.braking_shortfall_m <= -60
     roomy = study(tmp_path, signalling={"min_margin_m": 210, **rules})
     assert api.check(roomy, range(0, 4001, 400)).ok is False
     assert api.plan(roomy, headway=70).check.braking_shortfall_m <= -210
@@ -225,3 +229,10 @@ def test_no_option_is_dropped_in_silence(tmp_path):
     assert swept.status == 2 and "Drop one of the two" in swept.err
     twice = planner("plan", path, "--headway", 50, "--headway", 60, "-o", tmp_path / "out", "--formats", "json")
     assert "--headway" in twice.err
+
+
+@pytest.mark.parametrize("system", ["distance-to-go", "speed-code"])
+def test_a_train_that_stands_at_the_start_needs_its_block_from_its_arrival(system, tmp_path):
+    line = {"end_m": 1000, "stations": [{"name": "A", "at_m": 0, "dwell_s": 30}]}
+    found = api.plan(study(tmp_path, line=line, signalling={"system": system}), headway="shortest")
+    assert found.status == "optimal" and found.shortest_headway_s > 30 + 13  # and 90 m from rest at 1 m/s²

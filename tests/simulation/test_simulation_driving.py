@@ -5,7 +5,7 @@ import pytest
 from simulated_lines import railway, study
 
 import planner
-from planner.checker.verdict import check_layout
+from planner.completion.layout import complete_and_check_layout
 from planner.signalling.layout import TrackLayout
 from planner.simulation.service import Departure, Dwell, Halt, Service
 from planner.simulation.simulate import simulate
@@ -27,7 +27,7 @@ MOVING = {"system": "moving-block", "reaction_s": 2, "stop_margin_m": 30, "jerk_
 def checked(tmp_path):
     def build(signalling, block_m=500, line=LINE, **target):
         loaded = study(tmp_path, signalling, line, [TRAIN], **target)
-        return check_layout(loaded, (TrackLayout(tuple(np.arange(0.0, 3001, block_m))),))
+        return complete_and_check_layout(loaded, (TrackLayout(tuple(np.arange(0.0, 3001, block_m))),))
 
     return build
 

@@ -1,0 +1,1 @@
+"""The label search, and what gives it a start and a bound."""
