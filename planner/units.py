@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
+Span = tuple[float, float]  # from one place to another
 
 GRAVITY_MS2 = 9.80665
 KMH = 1 / 3.6  # one km/h, in m/s

@@ -38,8 +38,13 @@ CODES: tuple[tuple[str, tuple[int, ...], float, str], ...] = (
     ("metro-control-line", (83, 82), 10, "lgv"),
     ("lgv-per-target", (67,), 10, "lgv"),
     ("long-line-per-target", (353,), 8, "lgv-per-target"),
-    ("metro-coded", (85, 86), 20, "lgv"),
-    ("lgv-coded", (73,), 20, "lgv"),
+    ("metro-coded", (72, 74), 20, "lgv"),
+    ("lgv-coded", (71,), 20, "lgv"),
+)
+# What HiGHS is given alone: its name here, a study, and what cuts a stretch from it.
+ALONE = (
+    ("`metro-platforms`, 12 km, 20 m grid", "codes/metro-platforms", "--set line.end_m=11600 --set solver.grid_m=20"),
+    ("`lgv-per-target`, 40 km, 100 m grid", "codes/lgv-per-target", "--set line.end_m=57881 --set solver.grid_m=100"),
 )
 # Each example, and what takes its turnouts, loops, turn-backs and pairs away.
 JUNCTIONS = {
@@ -51,7 +56,8 @@ JUNCTIONS = {
 HEAD = """# Benchmark
 
 Rebuilt by `python scripts/benchmark.py`. Each time and peak memory is that of a whole process, start-up included. For
-block-planner it is the median of {runs} runs, with JSON output only unless stated.
+block-planner it is the median of {runs} runs, with JSON output only unless stated. Where two tracks are planned side by
+side, the memory is that of the larger process.
 
 Machine: {machine}.
 
@@ -71,6 +77,11 @@ CODES_HEAD = """## Codes for each stop target, and coded limits
 `metro` is 24 km of a real two-track metro with its platforms. One sequence is the same study with that assignment and
 the block rule. The greedy pass is described below, and is given that sequence. Each time is the median of {runs} runs.
 """
+ALONE_HEAD = """## HiGHS alone
+
+With `solver.method = "highs"` the model finds and proves the count with no search. Both methods have one core here, so
+the metro's two tracks follow each other. Each time is the median of {runs} runs.
+"""
 
 
 def main() -> None:
@@ -85,6 +96,7 @@ def main() -> None:
         *_head(),
         *_targets(arguments.cases),
         *_codes(arguments.cases),
+        *_alone(arguments.cases),
         *_junctions(),
         *_side_by_side(studies, arguments.limit),
     ]
@@ -141,6 +153,7 @@ def _codes(cases: Path) -> Iterator[str]:
             [
                 f"`{name}`",
                 *(" and ".join(map(str, each)) for each in (counts, most, _counts(run, "lower_bound"))),
+                " and ".join(f"{-each:.1f}" for each in _counts(run, "braking_shortfall_m")),
                 lost and f"{lost:.2f}",
                 " and ".join(map(str, _counts(plain))) if plain.found.get("track_circuits") else "no layout",
                 greedy,
@@ -151,12 +164,38 @@ def _codes(cases: Path) -> Iterator[str]:
             ]
         )
     yield CODES_HEAD.format(runs=LONG_RUNS)
-    header = ["study", "circuits", "target", "bound", "time lost, %", "one sequence", "greedy pass", "time, s"]
+    header = [
+        "study",
+        "circuits",
+        "target",
+        "bound",
+        "least margin, m",
+        "time lost, %",
+        "one sequence",
+        "greedy pass",
+        "time, s",
+    ]
     yield from _table([*header, "against its target", "memory, MB", "met"], rows)
 
 
 def _counts(run: Measured, key: str = "track_circuits") -> list[int]:
     return [track[key] for track in run.found.get("tracks", [run.found])]
+
+
+def _alone(cases: Path) -> Iterator[str]:
+    rows = []
+    for label, name, more in ALONE:
+        if (study := cases / f"{name}.toml").exists():
+            for method in ("search", "highs"):
+                run = _plan(study, f"{more} --set solver.method={method} --jobs 1", LONG_RUNS)
+                counts = (" and ".join(map(str, _counts(run, key))) for key in ("track_circuits", "lower_bound"))
+                largest = max(model["rows"] for model in run.found["solver"]["models"])
+                effort = [f"{largest:,}", f"{run.seconds:.1f}", f"{run.megabytes:.0f}"]
+                rows.append([label * (method == "search"), f"`{method}`", run.found["status"], *counts, *effort])
+    if rows:
+        yield ALONE_HEAD.format(runs=LONG_RUNS)
+        header = ["stretch", "method", "status", "circuits", "bound", "largest model, rows", "time, s", "memory, MB"]
+        yield from _table(header, rows)
 
 
 def _junctions() -> Iterator[str]:

@@ -1,8 +1,10 @@
 """Imports flow one way, and heavy libraries load only where they are needed."""
 
 import ast
+import re
 import subprocess
 import sys
+from collections import defaultdict
 
 import pytest
 from studies import write_study
@@ -102,3 +104,18 @@ def test_the_public_names():
     classes = {"Check", "InputError", "OutOfTimeError", "Plan", "PlannerError", "Study", "Sweep"}
     assert set(planner.__all__) == classes | {"check", "load_study", "plan", "sweep"}
     assert [getattr(planner, name).__name__ for name in planner.__all__] == planner.__all__
+
+
+def test_each_type_name_has_one_meaning():
+    homes = defaultdict(list)
+    for path in (ROOT / "planner").rglob("*.py"):
+        for node in ast.parse(path.read_text(encoding="utf-8")).body:
+            name = getattr(node.targets[0], "id", "") if isinstance(node, ast.Assign) else getattr(node, "name", "")
+            if re.match("_?[A-Z][a-z]", name):
+                homes[name].append(path.name)
+    assert len(homes) > 300 and {name: paths for name, paths in homes.items() if len(paths) > 1} == {}
+
+
+def test_the_test_folders_follow_the_source():
+    tests, source = ({path.parent.name for path in (ROOT / top).glob("*/*.py")} for top in ("tests", "planner"))
+    assert tests - source == {"released", "scripts"}

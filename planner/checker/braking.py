@@ -14,7 +14,7 @@ from planner.study.rules import SignallingSpec
 from planner.units import KMH, SAME_PLACE_M, SAME_SPEED_MS, Floats, Ints
 
 # From one code at a boundary to a lower one by a later boundary: the two codes, then the two boundaries.
-Demand = tuple[float, float, int, int]
+BrakingDemand = tuple[float, float, int, int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class BrakingTrials:
             demands += self._clear_control_lines(table)
         return self.tried(demands)
 
-    def tried(self, demands: Iterable[Demand]) -> list[Trial]:
+    def tried(self, demands: Iterable[BrakingDemand]) -> list[Trial]:
         """Of the demands for one step from one boundary, the one with the least room counts."""
         steps: dict[tuple[float, float], dict[int, int]] = defaultdict(dict)
         for high_kmh, low_kmh, start, end in demands:
@@ -140,15 +140,15 @@ class BrakingTrials:
             available_j[short] = half_mass * (entry_ms[short] ** 2 - left)
         return needed_j, available_j
 
-    def _block_rule(self, table: CodeTable, entry: TableEntry) -> Iterator[Demand]:
+    def _block_rule(self, table: CodeTable, entry: TableEntry) -> Iterator[BrakingDemand]:
         low_kmh = self.rules.step_down_to(entry.code_kmh, entry.next_kmh) if entry.code_kmh > entry.next_kmh else None
         yield entry.code_kmh, entry.next_kmh if low_kmh is None else low_kmh, entry.boundary, entry.boundary + 1
 
-    def _control_line(self, table: CodeTable, entry: TableEntry) -> Iterator[Demand]:
+    def _control_line(self, table: CodeTable, entry: TableEntry) -> Iterator[BrakingDemand]:
         if entry.target <= table.last:
             yield entry.code_kmh, 0, entry.boundary, entry.target
 
-    def _clear_control_lines(self, table: CodeTable) -> Iterator[Demand]:
+    def _clear_control_lines(self, table: CodeTable) -> Iterator[BrakingDemand]:
         """A boundary that lies further back than a target's own codes has its clear-line code for that target."""
         tried = 0
         for target, codes in enumerate(table.on_the_line):
@@ -156,7 +156,7 @@ class BrakingTrials:
                 yield table.clear_kmh[start], 0, start, target
                 tried = start + 1
 
-    def _sequence_rule(self, table: CodeTable, entry: TableEntry) -> Iterator[Demand]:
+    def _sequence_rule(self, table: CodeTable, entry: TableEntry) -> Iterator[BrakingDemand]:
         target, start, code_kmh, next_kmh = entry
         if code_kmh <= next_kmh:
             return

@@ -9,7 +9,7 @@ from typing import Literal
 from planner.study.line import Direction
 from planner.units import Floats
 
-Rule = Literal[
+RuleName = Literal[
     "ends",
     "sequence",
     "codes",
@@ -38,7 +38,7 @@ Rule = Literal[
 
 @dataclass(frozen=True)
 class Violation:
-    rule: Rule
+    rule: RuleName
     at_m: float
     message: str
     track: str | None = None

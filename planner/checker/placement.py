@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from planner.checker.braking import BrakingTrials
-from planner.checker.findings import Circuit, Rule, Violation
+from planner.checker.findings import Circuit, RuleName, Violation
 from planner.checker.revision import block_labels, circuit_labels
 from planner.motion.movement import Movement
 from planner.signalling.code_table import CodeTable
@@ -124,7 +124,7 @@ def overshoot_violations(study: Study, course: BrakingTrials, table: CodeTable) 
         rests_m[target] = max(rests_m[target], min(at_m, route.length_m))
     beyond = rests_m > course.at_m + SAME_PLACE_M
     targets_m, rests_m = course.at_m[beyond], rests_m[beyond]
-    places: list[tuple[Rule, str, Bools]] = [
+    places: list[tuple[RuleName, str, Bools]] = [
         ("restart", "where it could not restart", ~movement.can_restart(targets_m, rests_m))
     ]
     places += [

@@ -11,9 +11,8 @@ from planner.signalling.circuits import place_joints
 from planner.signalling.layout import TrackLayout
 from planner.study.given_layout import SAME_M, RecordedStretch, TrackLayoutSpec
 from planner.study.study import Study
+from planner.units import Span
 from planner.wording import km, km_range
-
-Span = tuple[float, float]
 
 
 def previous_layout(study: Study) -> TrackLayout:

@@ -84,8 +84,8 @@ def check_track(
     ]
     trials = [course.trials(table, layout.sequence_kmh) for course, table in courses]
     braking = braking_columns([*chain(*trials)], layout.blocks) if courses else zone_columns(study, layout, movements)
-    for (course, table), own in zip(courses, trials, strict=True):
-        mark_leaning(braking, table.direction, course.leaning_on_limits(table, own))
+    for (course, table), tried in zip(courses, trials, strict=True):
+        mark_leaning(braking, table.direction, course.leaning_on_limits(table, tried))
     violations += _braking_violations(study, layout, braking)
     margins_m = [columns["margin_m"] for columns in braking if "margin_m" in columns]
     riding = courses if rules.braking_rule == "sequence" else []
@@ -95,8 +95,8 @@ def check_track(
     doubts += [*end_doubts(study, movements), *(doubt for each in riding for doubt in open_end_doubts(*each))]
 
     followings = [Following.of(study, movement, layout) for movement in movements]
-    own_s = [following.headways_s(following.movement) for following in followings]
-    profiles = tuple(_profile(each, times_s, layout) for each, times_s in zip(followings, own_s, strict=True))
+    behind_itself_s = [following.headways_s(following.movement) for following in followings]
+    profiles = tuple(_profile(each, times_s, layout) for each, times_s in zip(followings, behind_itself_s, strict=True))
     intervals = [
         following.interval(leader)
         for leader in movements
@@ -116,7 +116,7 @@ def check_track(
         circuit_rows=circuits,
         interval_rows=tuple(intervals),
         station_rows=tuple(
-            row for each, times_s in zip(followings, own_s, strict=True) for row in each.at_stations(times_s)
+            row for each, times_s in zip(followings, behind_itself_s, strict=True) for row in each.at_stations(times_s)
         ),
         profiles=profiles,
         movements=movements,
@@ -159,9 +159,9 @@ def _braking_violations(study: Study, layout: TrackLayout, braking: Columns) -> 
 
 
 def _headway_violations(followings: Sequence[Following], intervals: Sequence[Interval]) -> Iterator[Violation]:
-    own = {(row.direction, row.follower): row for row in intervals if row.leader == row.follower}
+    behind_itself = {(row.direction, row.follower): row for row in intervals if row.leader == row.follower}
     for following in followings:
-        row = own[following.movement.direction, following.movement.train.name]
+        row = behind_itself[following.movement.direction, following.movement.train.name]
         if row.target_s is not None and row.headway_s > row.target_s + SAME_TIME_S:
             cause = hardest(following)
             waits = f", waiting for {cause.text}" * bool(cause.text)

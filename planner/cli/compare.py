@@ -18,7 +18,7 @@ from planner.cli.common import (
 from planner.cli.outputs import add_outputs
 from planner.cli.progress import DRAWING_S, Progress, add_time_limit, quick_formats
 from planner.errors import Faults
-from planner.planning.compare import SYSTEMS, Entry, compare, contenders
+from planner.planning.compare import SYSTEMS, Contender, compare, contenders
 from planner.read.study_file import load_study
 from planner.report.files.comparison import FORMATS, comparison_document, comparison_files
 from planner.report.text.designs import comparison_summary
@@ -62,7 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
     warn(dict.fromkeys(warning for _, study in named for warning in study.warnings))
     limit_s = arguments.time_limit or math.inf
     search_s = limit_s - min(DRAWING_S, limit_s / 2) - (time.monotonic() - arguments.started)
-    entries: list[Entry] = []
+    entries: list[Contender] = []
     try:
         for entry in compare(
             named, list(dict.fromkeys(arguments.headway)) or [None], search_s, Progress(arguments.started)
@@ -78,7 +78,7 @@ def run(arguments: argparse.Namespace) -> int:
     return Exit.RULE_BROKEN if all(entry.plan for entry in entries) else Exit.OUT_OF_TIME
 
 
-def _report(entries: list[Entry], arguments: argparse.Namespace, formats: tuple[str, ...]) -> None:
+def _report(entries: list[Contender], arguments: argparse.Namespace, formats: tuple[str, ...]) -> None:
     if arguments.json:
         print_json(comparison_document(entries))
     else:

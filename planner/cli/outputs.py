@@ -33,7 +33,7 @@ def cost_line(result: Plan | Check) -> str | None:
     return f"  Cost      {one_line(str(estimate_of(check)))}" if check and check.block_rows else None
 
 
-class Unfolding:
+class DiagnosisPrinter:
     """Prints why there is no layout as soon as that is known, and each remedy as it is found."""
 
     def __init__(self, as_json: bool) -> None:

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from planner.cli.common import Exit, add_headway, add_json, add_study, doubt_overridden_headway, positive_whole, warn
-from planner.cli.outputs import Unfolding, add_outputs, show_result, write_result
+from planner.cli.outputs import DiagnosisPrinter, add_outputs, show_result, write_result
 from planner.cli.progress import Budget, Progress, add_jobs, add_time_limit, quick_formats
 from planner.clock import Clock
 from planner.errors import InputError
@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
     doubt_overridden_headway(arguments)
     if arguments.write_model and study.signalling.system == "moving-block":
         raise InputError(f"--write-model {arguments.write_model}: moving block has no layout, so no model. Drop it.")
-    budget, interrupted, printer = Budget(arguments, study), False, Unfolding(arguments.json)
+    budget, interrupted, printer = Budget(arguments, study), False, DiagnosisPrinter(arguments.json)
     try:
         clock = Clock(budget.search_s, Progress(arguments.started))
         result = plan_within(

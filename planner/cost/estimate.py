@@ -52,7 +52,7 @@ class BillItem:
 
 
 @dataclass(frozen=True)
-class Share:
+class CostShare:
     """What falls to one track or stretch."""
 
     name: str
@@ -73,8 +73,8 @@ class Estimate:
     contingency: Amount
     upkeep: Amount  # as a present value
     warnings: tuple[str, ...] = field(repr=False)
-    by_track: tuple[Share, ...] = field(repr=False)
-    by_stretch: tuple[Share, ...] = field(repr=False)
+    by_track: tuple[CostShare, ...] = field(repr=False)
+    by_stretch: tuple[CostShare, ...] = field(repr=False)
     boundaries_and_circuits: float = field(repr=False)  # the part of the likely total that the cost objective minimises
 
     @property
@@ -164,11 +164,13 @@ def _estimated(check: Check) -> Estimate:
         *(own.name for own in cost.items if own.per in TRACKSIDE),
     }
 
-    def shares(names: Sequence[str], by_line: dict[_Line, Counter[int]]) -> Iterator[Share]:
+    def shares(names: Sequence[str], by_line: dict[_BillLine, Counter[int]]) -> Iterator[CostShare]:
         for index, name in enumerate(names):
             own = tuple(float(by_line[line][index]) for line in lines)
             if any(own):
-                yield Share(name, own, _summed([row.total_for(count) for row, count in zip(items, own, strict=True)]))
+                yield CostShare(
+                    name, own, _summed([row.total_for(count) for row, count in zip(items, own, strict=True)])
+                )
 
     return Estimate(
         currency=cost.currency,
@@ -186,7 +188,7 @@ def _estimated(check: Check) -> Estimate:
     )
 
 
-_Line = tuple[str, int]  # of the bill: an item, and an entry of the zone factors
+_BillLine = tuple[str, int]  # of the bill: an item, and an entry of the zone factors
 
 
 class _Tally:
@@ -196,8 +198,8 @@ class _Tally:
         self.study, self.factors = study, ZoneFactors.of(study)
         self.tracks = [name for track in study.each_track for name in track.built_tracks]
         self.inner_m = [at_m for at_m, _ in takeoff.stretch_edges(study)[1:-1]]
-        self.by_track: dict[_Line, Counter[int]] = defaultdict(Counter)
-        self.by_stretch: dict[_Line, Counter[int]] = defaultdict(Counter)
+        self.by_track: dict[_BillLine, Counter[int]] = defaultdict(Counter)
+        self.by_stretch: dict[_BillLine, Counter[int]] = defaultdict(Counter)
 
     def add(self, counted: takeoff.Counted) -> None:
         """Trackside equipment takes the factor of the place where it stands; a circuit, that of its first joint."""
@@ -215,12 +217,12 @@ class _Tally:
                 self.by_track[counted.item, entry].update({owner: math.fsum(sums)})
                 self.by_stretch[counted.item, entry].update(dict(enumerate(sums)))
 
-    def lines(self) -> list[_Line]:
+    def lines(self) -> list[_BillLine]:
         order = [*ITEMS, *(own.name for own in self.study.cost.items)]
         return sorted(self.by_track, key=lambda line: (order.index(line[0]), line[1]))
 
 
-def _priced(study: Study, quantities: Quantities, factors: ZoneFactors, line: _Line, quantity: float) -> BillItem:
+def _priced(study: Study, quantities: Quantities, factors: ZoneFactors, line: _BillLine, quantity: float) -> BillItem:
     item, entry = line
     own = takeoff.own_item(study, item)
     all_in = own is not None and own.all_in

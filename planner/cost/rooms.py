@@ -11,9 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.checker.findings import Circuit
-from planner.units import SAME_PLACE_M, Floats, Ints
-
-Span = tuple[float, float]
+from planner.units import SAME_PLACE_M, Floats, Ints, Span
 
 
 @dataclass(frozen=True)

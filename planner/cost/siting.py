@@ -8,10 +8,11 @@ import numpy as np
 
 from planner.checker.findings import Circuit
 from planner.cost.prices import kind_of
-from planner.cost.rooms import Room, Span, place_rooms
+from planner.cost.rooms import Room, place_rooms
 from planner.study.cost import kind_key
 from planner.study.line import Station, Zone
 from planner.study.study import Study
+from planner.units import Span
 from planner.wording import figure, km, km_range, plural
 
 # Rooms are read back from a plan to the millimetre.

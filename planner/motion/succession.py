@@ -17,7 +17,7 @@ from planner.study.study import Study
 from planner.study.traffic import PairSpec
 from planner.units import SAME_PLACE_M, Floats
 
-Part = Literal["line", "main line", "loop platform", "crossover", "platform", "siding"]
+LinePart = Literal["line", "main line", "loop platform", "crossover", "platform", "siding"]
 Gate = tuple[float, float]  # nothing past this place is free before this time
 
 
@@ -27,7 +27,7 @@ class Succession:
 
     leader: Movement
     follower: Movement
-    part: Part
+    part: LinePart
     section: int  # the loops that the follower has left
     from_m: float
     to_m: float
@@ -61,7 +61,7 @@ class Succession:
 
 
 @dataclass(frozen=True, eq=False)
-class Demand:
+class HeadwayDemand:
     """The target under `key` is at least the succession's interval, which is measured `offset_s` further on."""
 
     key: str
@@ -75,7 +75,7 @@ def successions(leader: Movement, follower: Movement) -> Iterator[Succession]:
         gates += _gate(leader, theirs, own, own.entry)
         yield Succession(leader, follower, "line", section, from_m, own.entry.protected_m, tuple(gates))
         if (theirs.stop_m is None) == (own.stop_m is None):
-            part: Part = "main line" if own.stop_m is None else "loop platform"
+            part: LinePart = "main line" if own.stop_m is None else "loop platform"
             apart = 1 if own.stop_m is None else own.platforms
             beside_m = (own.entry.protected_m, own.exit.protected_m)
             yield Succession(leader, follower, part, section, *beside_m, station=own.station, apart=apart)
@@ -101,17 +101,17 @@ def in_line(leader: Movement, follower: Movement) -> list[Succession]:
     return [each for each in successions(leader, follower) if each.apart == 1 or leader.index == follower.index]
 
 
-def demands_of(study: Study, movements: Sequence[Movement]) -> list[Demand]:
+def demands_of(study: Study, movements: Sequence[Movement]) -> list[HeadwayDemand]:
     """What the study's targets ask on one track."""
     own = [
-        Demand(study.headway_key(movement.index, movement.direction), each)
+        HeadwayDemand(study.headway_key(movement.index, movement.direction), each)
         for movement in movements
         for each in in_line(movement, movement)
     ]
     return [*own, *(demand for _, demands in pair_demands(study, movements) for demand in demands)]
 
 
-def pair_demands(study: Study, movements: Sequence[Movement]) -> Iterator[tuple[PairSpec, list[Demand]]]:
+def pair_demands(study: Study, movements: Sequence[Movement]) -> Iterator[tuple[PairSpec, list[HeadwayDemand]]]:
     """For each of the study's pairs, in each direction that it holds in."""
     for index, pair in enumerate(study.target.pairs):
         if pair.track and track_key(pair.track) != track_key(study.track_name or ""):
@@ -124,7 +124,7 @@ def pair_demands(study: Study, movements: Sequence[Movement]) -> Iterator[tuple[
             found, timed_m = _where(pair, leader, follower)
             offset_s = offset_at_s(leader, follower, timed_m)
             if found:
-                yield pair, [Demand(f"target.pairs.{index}.headway_s", each, offset_s) for each in found]
+                yield pair, [HeadwayDemand(f"target.pairs.{index}.headway_s", each, offset_s) for each in found]
 
 
 def parting(leader: Movement, follower: Movement, loop: int) -> tuple[list[Succession], float]:

@@ -147,8 +147,8 @@ class Pricing:
         counts = np.where(self.spans[-1, starts] < ends, 0, (self.spans[:, starts] < ends).sum(axis=0) + 1)
         prices = self.circuit_prices[counts - 1, starts]
         if self.circuits.shortest_m or self.joints_matter:
-            own, firsts = np.unique(starts, return_index=True)
-            for start, first, stop in zip(own.tolist(), firsts, [*firsts[1:], len(starts)], strict=False):
+            distinct, firsts = np.unique(starts, return_index=True)
+            for start, first, stop in zip(distinct.tolist(), firsts, [*firsts[1:], len(starts)], strict=False):
                 circuits, inner = self._splits(start)
                 further = np.minimum(ends[first:stop] - start, len(circuits) - 1)
                 counts[first:stop], prices[first:stop] = (

@@ -14,9 +14,9 @@ from planner.study.revision import Frozen
 from planner.wording import figure, plural
 
 Fate = Literal["stays", "moves", "comes", "goes"]
-Item = Literal["boundary", "joint", "room", "block", "circuit", "name", "carrier", "codes", "margin", "headway"]
+ChangedItem = Literal["boundary", "joint", "room", "block", "circuit", "name", "carrier", "codes", "margin", "headway"]
 FATES: tuple[Fate, ...] = get_args(Fate)
-ITEMS: tuple[Item, ...] = get_args(Item)
+ITEMS: tuple[ChangedItem, ...] = get_args(ChangedItem)
 # Reports give margins and headways to one decimal.
 SHOWN = 0.05
 
@@ -34,7 +34,7 @@ class BoundaryChange:
 class Change:
     """`before` and `after` are a place for a boundary, joint or room, and a length for a block or circuit."""
 
-    item: Item
+    item: ChangedItem
     change: Literal["moves", "comes", "goes", "changes", "forced"]  # forced: on a circuit that is otherwise untouched
     name: str
     at_m: float
@@ -213,7 +213,7 @@ def _on_track(old: TrackLayoutSpec, new: TrackLayoutSpec, notation: Notation) ->
         yield from _codes(old, new, now_at_m, notation)
 
 
-def _placed(item: Item, rows: Sequence[BoundaryChange]) -> Iterator[Change]:
+def _placed(item: ChangedItem, rows: Sequence[BoundaryChange]) -> Iterator[Change]:
     for row in rows:
         if row.change != "stays":
             yield Change(
@@ -222,7 +222,7 @@ def _placed(item: Item, rows: Sequence[BoundaryChange]) -> Iterator[Change]:
 
 
 def _stretches(
-    item: Item, letter: str, old: Sequence[RecordedStretch], new: Sequence[RecordedStretch]
+    item: ChangedItem, letter: str, old: Sequence[RecordedStretch], new: Sequence[RecordedStretch]
 ) -> Iterator[Change]:
     earlier = forerunners(old, [(row.from_m, row.to_m) for row in new])
     for row in set(old) - set(earlier):
@@ -232,7 +232,7 @@ def _stretches(
         if before is None:
             yield Change(item, "comes", name, at_m, None, length_m)
             yield from (Change("carrier", "comes", name, at_m, None, hz) for hz in row.carriers_hz)
-            figures: dict[Item, float | None] = {"margin": row.margin_m, "headway": row.headway_s}
+            figures: dict[ChangedItem, float | None] = {"margin": row.margin_m, "headway": row.headway_s}
             yield from (Change(key, "comes", name, at_m, None, now) for key, now in figures.items() if now is not None)
             continue
         untouched = max(abs(before.from_m - row.from_m), abs(before.to_m - row.to_m)) <= SAME_M
@@ -244,7 +244,7 @@ def _stretches(
         for was_hz, hz in zip(before.carriers_hz, row.carriers_hz, strict=False):
             if was_hz != hz:
                 yield Change("carrier", "forced" if untouched else "changes", name, at_m, was_hz, hz)
-        pairs: dict[Item, tuple[float | None, float | None]] = {
+        pairs: dict[ChangedItem, tuple[float | None, float | None]] = {
             "margin": (before.margin_m, row.margin_m),
             "headway": (before.headway_s, row.headway_s),
         }
@@ -254,10 +254,10 @@ def _stretches(
                 yield Change(key, "changes", name, at_m, was, now)
 
 
-Stop = tuple[tuple[float, float], ...]  # each boundary from the target back, with its code
+StopCodes = tuple[tuple[float, float], ...]  # each boundary from the target back, with its code
 
 
-def _stops(track: TrackLayoutSpec) -> Iterator[tuple[Direction, str, float, Stop]]:
+def _stops(track: TrackLayoutSpec) -> Iterator[tuple[Direction, str, float, StopCodes]]:
     """The codes for a stop at each boundary, and each boundary's code on a clear line."""
     for table in track.control:
         places_m = track.boundaries_m[:: 1 if table.direction == "forward" else -1]
@@ -278,7 +278,7 @@ def _codes(
 ) -> Iterator[Change]:
     """A boundary that moves and keeps its codes is no change here."""
 
-    def text(stop: Stop | None) -> str | None:
+    def text(stop: StopCodes | None) -> str | None:
         start = f" from {notation.text(stop[-1][0])}" if stop and len(stop) > 1 else ""
         return f"{'-'.join(f'{code:g}' for _, code in reversed(stop))} km/h{start}" if stop else None
 

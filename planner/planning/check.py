@@ -28,11 +28,11 @@ def for_each_track(study: Study, layout: Layout) -> Layout:
     if len(layout) == 1 and (layout[0].name is None or not wanted):
         return layout * len(study.each_track)
     if len(named) < len(layout) or set(named) != set(map(track_key, wanted)):
-        own, theirs = (
+        in_layout, in_study = (
             " and ".join(f'"{name}"' for name in names) for names in ([each.name for each in layout], wanted)
         )
         raise InputError(
-            f"{study.path}, tracks: the layout is for {own}, but the study has {theirs or 'no [[tracks]]'}. "
+            f"{study.path}, tracks: the layout is for {in_layout}, but the study has {in_study or 'no [[tracks]]'}. "
             "Give both the same tracks, each once."
         )
     return tuple(named[track_key(name)] for name in wanted)

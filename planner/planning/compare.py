@@ -10,7 +10,7 @@ from planner.clock import Clock
 from planner.errors import Faults, OutOfTimeError
 from planner.planning.choice import Choice, Offer, Target, target_of
 from planner.planning.design import Basis, Design
-from planner.planning.plan import Headway, plan
+from planner.planning.plan import HeadwayRequest, plan
 from planner.planning.result import Interrupted, Plan
 from planner.signalling.layout import Layout
 from planner.study.rules import SignallingSpec
@@ -31,7 +31,7 @@ LINE_KEYS = {
 
 
 @dataclass(frozen=True)
-class Entry:
+class Contender:
     design: Design
     study: Study
     plan: Plan | None  # None if the time ran out
@@ -63,10 +63,10 @@ def contenders(studies: Sequence[Study], systems: Sequence[str]) -> list[tuple[s
 
 def compare(
     named: Sequence[tuple[str, Study]],
-    headways: Sequence[Headway],
+    headways: Sequence[HeadwayRequest],
     time_limit_s: float,
     progress: Callable[[str], None],
-) -> Iterator[Entry]:
+) -> Iterator[Contender]:
     """Each design at each headway. Each in turn gets an equal share of the time that is left."""
     clock = Clock(time_limit_s)
     every = list(product(named, headways))
@@ -79,17 +79,17 @@ def compare(
             progress(f"planning {done + 1} of {len(every)}")
             result = plan(study, headway=headway, time_limit_s=share_s, remedies=False, progress=progress)
         except OutOfTimeError as error:
-            yield Entry(
+            yield Contender(
                 Design(name, "out of time", study.signalling.system, note=str(error)), study, None, contender, target
             )
         except Interrupted as stop:
-            yield Entry(Design.of(name, stop.plan), stop.plan.study, stop.plan, contender, target)
+            yield Contender(Design.of(name, stop.plan), stop.plan.study, stop.plan, contender, target)
             raise
         else:
-            yield Entry(Design.of(name, result), result.study, result, contender, target)
+            yield Contender(Design.of(name, result), result.study, result, contender, target)
 
 
-def choice_among(entries: Sequence[Entry]) -> Choice:
+def choice_among(entries: Sequence[Contender]) -> Choice:
     return Choice(
         [
             Offer(each.contender, each.target, each.design, Basis.of(each.plan) if each.plan else Basis())

@@ -71,8 +71,8 @@ def _time_conflict(sectioning: TrackSectioning, with_headway: bool) -> Diagnosis
     study = sectioning.study
     budget = f"target.max_time_loss_percent = {study.target.most_time_loss(study.signalling):g}"
     sentence = (
-        f"A clear-line code holds over whole blocks, so trains lose time at each restriction. No layout keeps to {budget}"
-        + (" and meets the headway too." if with_headway else ", whatever the headway.")
+        f"A clear-line code holds over whole blocks, so trains lose time at each restriction. "
+        f"No layout keeps to {budget}{' and meets the headway too' if with_headway else ', whatever the headway'}."
     )
     rules = ("time_loss", *["headway"] * with_headway, *["min_block"] * bool(study.signalling.min_block_m))
     return Diagnosis(study.line.start_m, study.line.end_m, rules, (sentence,))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.motion.route import height_m
-from planner.motion.succession import Demand
+from planner.motion.succession import HeadwayDemand
 from planner.optimise.propagate import Link
 from planner.optimise.search.spacing import SpacingRules
 from planner.planning.result import Diagnosis
@@ -201,11 +201,11 @@ class Explainer:
                 )
 
 
-def _who(demand: Demand) -> str:
+def _who(demand: HeadwayDemand) -> str:
     leader, follower = demand.succession.leader, demand.succession.follower
     behind = f" behind {leader.train.name}" * demand.key.startswith("target.pairs")
     return f"{follower.train.name}{behind} running {follower.direction}"
 
 
-def _because(demand: Demand) -> str:
+def _because(demand: HeadwayDemand) -> str:
     return f", as it waits for {text}" if (text := demand.succession.text) else ""

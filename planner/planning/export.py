@@ -14,7 +14,7 @@ from planner.signalling.system import Targets
 
 
 def model_files(plan: Plan, path: Path) -> tuple[dict[Path, bytes], list[str]]:
-    """With several tracks there is a file for each, and `path` holds them all. Also a warning for each that proves less."""
+    """With several tracks there is a file for each, and `path` holds them all. Also what each leans on."""
     from planner.optimise.model.export import together, written
 
     sectioning = Sectioning.of(plan.study, Clock())

@@ -45,7 +45,8 @@ class PlanInProgress:
 
     def __exit__(self, *_: object) -> None:
         for work in self._works:
-            work.close()
+            if isinstance(work, DistantWork):
+                work.close()
 
     def restart(self, targets: Targets, known: Solutions | None, shortest_headway_s: float | None) -> None:
         """Plan for the targets of a search for the shortest headway; `known` meets them."""

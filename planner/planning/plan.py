@@ -22,14 +22,14 @@ from planner.study.study import Study
 from planner.units import SAME_TIME_S
 from planner.wording import figure
 
-Headway = float | Literal["shortest"] | None
+HeadwayRequest = float | Literal["shortest"] | None
 Tell = Callable[[Plan], None]
 
 
 def plan(
     study: Study,
     *,
-    headway: Headway = None,
+    headway: HeadwayRequest = None,
     max_circuits: int | None = None,
     time_limit_s: float | None = None,
     remedies: bool = True,
@@ -49,7 +49,7 @@ def plan(
 def plan_within(
     study: Study,
     clock: Clock,
-    headway: Headway,
+    headway: HeadwayRequest,
     max_circuits: int | None,
     remedies: bool = True,
     tell: Tell | None = None,
@@ -127,13 +127,13 @@ def _shortest(work: PlanInProgress, max_circuits: int | None) -> Iterator[Plan]:
         yield over_budget(sectioning, max_circuits, unhurried.circuit_bound)
         return
     keys = sectioning.study.headway_targets()
-    own = {key: value for key, value in keys.items() if value is not None and len(keys) > 1}
-    kept = own if not own or sectioning.any_layout(own | pairs, budget) else {}
-    raising = own.keys() == keys.keys() and not kept
+    given = {key: value for key, value in keys.items() if value is not None and len(keys) > 1}
+    kept = given if not given or sectioning.any_layout(given | pairs, budget) else {}
+    raising = given.keys() == keys.keys() and not kept
 
     def targets_at(headway_s: float) -> Targets:
         lowered = {key: min(kept.get(key, math.inf), headway_s) for key in keys}
-        return {**(raised_to(own, headway_s) if raising else lowered), **pairs}
+        return {**(raised_to(given, headway_s) if raising else lowered), **pairs}
 
     search = Shortest(sectioning, targets_at, budget)
     try:
@@ -147,7 +147,7 @@ def _shortest(work: PlanInProgress, max_circuits: int | None) -> Iterator[Plan]:
     yield from cheapest(work)
 
 
-def _refuse_unclear(study: Study, headway: Headway, max_circuits: int | None) -> None:
+def _refuse_unclear(study: Study, headway: HeadwayRequest, max_circuits: int | None) -> None:
     if headway not in (None, "shortest") and not (isinstance(headway, int | float) and 0 < headway < math.inf):
         raise InputError(f'headway: {headway!r} cannot be used. Give seconds over 0, or "shortest".')
     if max_circuits is not None and (max_circuits < 1 or headway not in (None, "shortest")):

@@ -14,7 +14,7 @@ from planner.clock import Clock
 from planner.errors import InputError, OutOfTimeError, PlannerError, UnknownKeyError
 from planner.planning.choice import Choice, Offer, Target, target_of
 from planner.planning.design import Basis, Design, efficient
-from planner.planning.plan import Headway, plan
+from planner.planning.plan import HeadwayRequest, plan
 from planner.study.overrides import override_texts
 from planner.study.study import Reader, Study
 
@@ -78,7 +78,7 @@ def sweep(
     study: Study,
     vary: Mapping[str, Iterable[object]],
     *,
-    headway: Headway = None,
+    headway: HeadwayRequest = None,
     executor: Executor | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Sweep:
@@ -90,7 +90,7 @@ def sweep(
     return in_order(study, every, run_variants(study, every, headway, executor, Clock(progress=progress), {}))
 
 
-def combinations(study: Study, vary: Mapping[str, Iterable[object]], headway: Headway = None) -> list[Settings]:
+def combinations(study: Study, vary: Mapping[str, Iterable[object]], headway: HeadwayRequest = None) -> list[Settings]:
     """A key that works with none of its values is refused, since it is most likely mistyped."""
     values = {key: list(listed) for key, listed in vary.items()}
     if (count := math.prod(map(len, values.values()))) > limits.SWEEP_VARIANTS:
@@ -121,7 +121,7 @@ def combinations(study: Study, vary: Mapping[str, Iterable[object]], headway: He
 def run_variants(
     study: Study,
     every: Sequence[Settings],
-    headway: Headway,
+    headway: HeadwayRequest,
     executor: Executor | None,
     clock: Clock,
     earlier: Mapping[str, Variant],
@@ -144,7 +144,7 @@ def plan_variant(
     path: Path,
     overrides: tuple[str, ...],
     settings: Settings,
-    headway: Headway,
+    headway: HeadwayRequest,
     earlier: Variant | None,
 ) -> Variant:
     name, target = _name(settings), headway

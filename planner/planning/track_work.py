@@ -66,6 +66,7 @@ class TrackWork:
         self._finished: set[Criterion] = set()
         self._out_of_time: set[Criterion] = set()
         self._ranking: Ranking | None = None
+        self._error: OutOfTimeError | None = None
         self.steps = self._steps()
 
     @property
@@ -73,11 +74,15 @@ class TrackWork:
         return TrackState(self._done, {each: self._minimum(each) for each in self._solvers}, tuple(self._track.log))
 
     def advance_to(self, stages_done: int) -> None:
-        while self._done < stages_done and next(self.steps, True) is None:
-            pass
-
-    def close(self) -> None:
-        return None
+        """Work that was cut short stays so."""
+        if self._done < stages_done and self._error:
+            raise self._error
+        try:
+            while self._done < stages_done and next(self.steps, True) is None:
+                pass
+        except OutOfTimeError as error:
+            self._error = error
+            raise
 
     def _steps(self) -> Iterator[None]:
         """With a pause wherever the state may have changed. It ends early if the track has no layout."""

@@ -10,7 +10,7 @@ from typing import Any
 from planner.errors import InputError
 from planner.read.overrides import parse_value
 from planner.read.tables.body import find_table
-from planner.read.tables.grid import Grid, listed, quoted, text_of
+from planner.read.tables.grid import CellGrid, listed, quoted, text_of
 from planner.read.tables.header_row import find_header
 from planner.read.tables.posts import Posts
 from planner.read.tables.shapes import Shapes
@@ -194,7 +194,7 @@ def _doubt_spare_columns(table: Table) -> None:
             )
 
 
-def _sheet(path: Path, spec: TableSpec) -> Grid:
+def _sheet(path: Path, spec: TableSpec) -> CellGrid:
     grids = open_grids(path, _KEYS, spec.encoding, spec.columns.values())
     if spec.sheet is not None:
         return named_sheet(grids, spec.sheet, _KEYS, path)

@@ -12,7 +12,7 @@ from planner.read.files import path_from
 from planner.read.line_spec import LineSpec
 from planner.read.tables.body import find_table
 from planner.read.tables.chain_breaks import ChainBreak, as_grid, read_chain_breaks
-from planner.read.tables.grid import Grid, listed
+from planner.read.tables.grid import CellGrid, listed
 from planner.read.tables.header_row import no_header_fault
 from planner.read.tables.posts import Posts
 from planner.read.tables.rows import KINDS, rows_of
@@ -22,7 +22,7 @@ from planner.read.tables.spec import TableOptions, TableSpec
 from planner.read.tables.stretches import OPEN_END_M, OPEN_START_M
 from planner.read.tables.table import Extent, Keys, Table
 from planner.read.validation import validate
-from planner.study.line import LineData, Row
+from planner.study.line import LineData, LineRow
 
 
 def extent_of(rows: list[Any]) -> Extent | None:
@@ -50,8 +50,8 @@ class LineSources:
     posts: Posts = field(default_factory=Posts)
     _used_keys: set[str] = field(default_factory=set)
     _overruled_keys: list[tuple[str, str]] = field(default_factory=list)
-    _grids: dict[tuple[object, ...], list[Grid]] = field(default_factory=dict)
-    _sheets: dict[str, list[Grid]] = field(default_factory=dict)  # those of `file`, by kind
+    _grids: dict[tuple[object, ...], list[CellGrid]] = field(default_factory=dict)
+    _sheets: dict[str, list[CellGrid]] = field(default_factory=dict)  # those of `file`, by kind
     _used: set[str] = field(default_factory=set)
     _imperial: bool = False
 
@@ -77,7 +77,7 @@ class LineSources:
                 self.faults.found.append(message)
 
     def _gather(self, given: dict[str, object]) -> None:
-        grids: list[Grid] = []
+        grids: list[CellGrid] = []
         with self.faults.gather():
             if self.file and is_exchange_format(self.file):
                 self.whole = formats.read_line_format(self.file, self.spec)
@@ -124,7 +124,7 @@ class LineSources:
         if tables:
             self.posts = read_chain_breaks(tables[0])
 
-    def _given(self, kind: str, value: object, key: str) -> list[Row]:
+    def _given(self, kind: str, value: object, key: str) -> list[LineRow]:
         if isinstance(value, str):
             return self._table(kind, TableSpec(file=value), Keys(key, value))
         if (
@@ -139,7 +139,7 @@ class LineSources:
             )
         if len(value) > limits.TABLE_ROWS:
             raise InputError(f"{self.study}, {key}: over the limit of {limits.TABLE_ROWS:,} rows. Give fewer.")
-        rows: list[Row] = []
+        rows: list[LineRow] = []
         for number, entry in enumerate(value, 1):
             with self.faults.gather():
                 if isinstance(entry, dict) and ("file" in entry or "sheet" in entry):
@@ -159,7 +159,7 @@ class LineSources:
             raise InputError(f"{place}: rule and max_circuit_m are for zones only. Remove them.")
         return path
 
-    def _table(self, kind: str, spec: TableSpec, keys: Keys, sheets: list[Grid] | None = None) -> list[Row]:
+    def _table(self, kind: str, spec: TableSpec, keys: Keys, sheets: list[CellGrid] | None = None) -> list[LineRow]:
         path = self._path(kind, spec, keys)
         if is_exchange_format(path):
             rows = self._from_exchange_format(kind, spec, path, f"{self.study}, {keys.prefix}")
@@ -176,7 +176,9 @@ class LineSources:
                     self._overruled_keys += [] if key in spec.model_fields_set else [(key, message)]
         return rows
 
-    def _tables(self, kind: str, spec: TableSpec, keys: Keys, path: Path, sheets: list[Grid] | None) -> Iterator[Table]:
+    def _tables(
+        self, kind: str, spec: TableSpec, keys: Keys, path: Path, sheets: list[CellGrid] | None
+    ) -> Iterator[Table]:
         spec = self._with_line_options(spec)
         if spec.file is None and spec.sheet is None:
             spec = spec.model_copy(update={"sheet": self.spec.sheet})
@@ -206,7 +208,7 @@ class LineSources:
             return self.whole.start_m
         return (extent_of(self.rows["gradients"]) or (0.0,))[0] if self.file else 0.0
 
-    def _from_exchange_format(self, kind: str, spec: TableSpec, path: Path, place: str) -> list[Row]:
+    def _from_exchange_format(self, kind: str, spec: TableSpec, path: Path, place: str) -> list[LineRow]:
         if kind not in ("stations", "zones") or path.suffix.lower() not in formats.PLACE_SUFFIXES:
             raise InputError(f"{place}: {path.name} is not a CSV file or a workbook. Give a whole line as line.file.")
         stations, zones, warnings = formats.read_places(path, self.whole.centre_line if self.whole else None)
@@ -222,7 +224,7 @@ class LineSources:
         keys = TableOptions.model_fields
         return spec.model_copy(update={key: getattr(spec, key) or getattr(self.spec, key) for key in keys})
 
-    def _open(self, path: Path, spec: TableSpec, keys: Keys) -> list[Grid]:
+    def _open(self, path: Path, spec: TableSpec, keys: Keys) -> list[CellGrid]:
         identity = (path, spec.encoding, *spec.columns.values())
         if identity not in self._grids:
             self._grids[identity] = open_grids(path, keys, spec.encoding, spec.columns.values())
@@ -238,7 +240,7 @@ class LineSources:
         return (min(ends), max(ends)) if len(set(ends)) > 1 else None
 
 
-def _nothing_found(path: Path, grids: list[Grid]) -> str:
+def _nothing_found(path: Path, grids: list[CellGrid]) -> str:
     if len(grids) == 1:
         fault = no_header_fault(grids[0], SHAPES["gradients"], Keys("line.gradients"))
         return f"{fault} Speed limits, curves, stations and zones are read likewise."

@@ -6,7 +6,7 @@ from typing import Any
 
 from planner.errors import Faults, InputError
 from planner.read.numerals import parse_numeral, plain
-from planner.read.tables.grid import DATE, ERROR, UNSAVED, Cell, Grid, listed, quoted, text_of
+from planner.read.tables.grid import DATE, ERROR, UNSAVED, Cell, CellGrid, listed, quoted, text_of
 from planner.read.tables.sheets import open_grids
 from planner.read.tables.table import Keys
 from planner.read.text import UNDECODED
@@ -38,7 +38,7 @@ _ANSWERS = {
 _FIGURES = ("value", "low", "high", "quantity")
 _SIGNS = {"€": "EUR", "£": "GBP", "₩": "KRW", "$": "", "¥": "", "￥": ""}
 
-Row = dict[str, Cell]
+PriceRow = dict[str, Cell]
 
 
 def read_price_sheet(path: Path) -> dict[str, Any]:
@@ -75,7 +75,7 @@ def _key(item: str) -> str | None:
     return _KEYS.get(_folded(item))
 
 
-def _rows(path: Path) -> tuple[Grid, list[tuple[int, Row]]]:
+def _rows(path: Path) -> tuple[CellGrid, list[tuple[int, PriceRow]]]:
     roles = {_folded(role): role for role in SHEET_COLUMNS} | _OTHER_HEADERS
     found = []
     for grid in (
@@ -99,7 +99,7 @@ def _rows(path: Path) -> tuple[Grid, list[tuple[int, Row]]]:
     for number, cells in below:
         if grid.delimiter and any(cell != "" for cell in cells[len(columns) :]):
             raise InputError(f"{grid.place}, row {number}: it has more cells than the header. Write 28000, not 28,000.")
-    empty: Row = dict.fromkeys(SHEET_COLUMNS, "")
+    empty: PriceRow = dict.fromkeys(SHEET_COLUMNS, "")
     return grid, [
         (number, empty | {role: cell for role, cell in zip(columns, cells, strict=False) if role})
         for number, cells in below
@@ -109,14 +109,14 @@ def _rows(path: Path) -> tuple[Grid, list[tuple[int, Row]]]:
 class _Sheet:
     """Gathers the keys, row by row."""
 
-    def __init__(self, grid: Grid, rows: list[Row]) -> None:
+    def __init__(self, grid: CellGrid, rows: list[PriceRow]) -> None:
         self.grid = grid
         self.keys: dict[str, Any] = {}
         self.currency = next((text_of(row["value"]) for row in rows if _key(text_of(row["item"])) == "currency"), "")
         texts = [self._bare(cell) for row in rows for role in _FIGURES if isinstance(cell := row[role], str)]
         self.marks = {numeral.mark for text in texts if (numeral := parse_numeral(text)) and numeral.mark}
 
-    def take(self, row: Row, place: str) -> str:
+    def take(self, row: PriceRow, place: str) -> str:
         """Returns what the row is about, by which a second row about it is known."""
         item = text_of(row["item"])
         for cell in (text_of(row[role]) for role in SHEET_COLUMNS if role != "note"):
@@ -148,7 +148,7 @@ class _Sheet:
             validate(CostSpec, others | {table: {inner: value} if inner else value}, place)
         return key
 
-    def _setting(self, key: str, row: Row, place: str) -> object:
+    def _setting(self, key: str, row: PriceRow, place: str) -> object:
         if key in ("currency", "source"):
             return text_of(row["value"]).removeprefix(DATE).strip()
         if key == "illustrative":
@@ -156,7 +156,7 @@ class _Sheet:
         number = self._number(row["value"], place, percent="percent" in key)
         return int(number) if number == int(number) else number
 
-    def _own_item(self, row: Row, place: str) -> dict[str, object]:
+    def _own_item(self, row: PriceRow, place: str) -> dict[str, object]:
         name, per = (
             text_of(row["item"]),
             {_folded(each): each for each in PER}.get(
@@ -189,7 +189,7 @@ class _Sheet:
         validate(OwnItem, own, place)
         return own
 
-    def _price(self, row: Row, place: str) -> dict[str, float]:
+    def _price(self, row: PriceRow, place: str) -> dict[str, float]:
         cases = {"likely": row["value"], "low": row["low"], "high": row["high"]}
         price = {case: self._number(cell, place) for case, cell in cases.items() if cell != ""}
         validate(Price, price, place)

@@ -6,7 +6,7 @@ from typing import Any
 from planner.errors import Faults, InputError
 from planner.read import bundled
 from planner.read.files import path_from
-from planner.read.formats.traction import Choices
+from planner.read.formats.traction import TractionModes
 from planner.read.text import check_format, read_toml
 from planner.read.validation import validate
 from planner.study.etcs import GAMMA_KEYS, LAMBDA_KEYS
@@ -26,7 +26,7 @@ def read_train(raw: object, study: Path, key: str, warnings: list[str] | None = 
     files = str(study)
     if isinstance(raw, dict):
         files += f" with {raw['file']}" if "file" in raw else ""
-        choices: Choices = []
+        choices: TractionModes = []
         base = _base(raw, study, key, choices)
         if warnings is not None:
             warnings += [warning for replaced_by, warning in choices if replaced_by not in raw]
@@ -102,7 +102,7 @@ def _is_given(key: str, own: dict[str, Any], merged: dict[str, Any]) -> bool:
     return table in own
 
 
-def _base(raw: dict[str, Any], study: Path, key: str, choices: Choices) -> dict[str, Any]:
+def _base(raw: dict[str, Any], study: Path, key: str, choices: TractionModes) -> dict[str, Any]:
     model, file, select = raw.get("model"), raw.get("file"), raw.get("select")
     place = f"{study}, {key}, " if key else f"{study} "
     if model is not None and file is not None:

@@ -11,9 +11,8 @@ import numpy as np
 from planner.motion.route import Route
 from planner.study.junctions import turnout_circuits
 from planner.study.rules import SignallingSpec
-from planner.units import SAME_PLACE_M, Floats
+from planner.units import SAME_PLACE_M, Floats, Span
 
-Span = tuple[float, float]
 ROUNDING_M = SAME_PLACE_M / 4
 
 

@@ -68,7 +68,7 @@ class CodeTable:
     def sequence_kmh(self) -> Codes | None:
         """The one sequence that it repeats for every target, as far as the line is long; None if there is none."""
         codes = self.on_the_line[-1]
-        repeats = all(own == codes[: target + 1] for target, own in enumerate(self.on_the_line))
+        repeats = all(row == codes[: target + 1] for target, row in enumerate(self.on_the_line))
         whole = codes[-1] == self.clear_kmh[0] or len(codes) > self.last
         return (
             codes if repeats and whole and len(set(self.clear_kmh)) == 1 and list(codes) == sorted(set(codes)) else None

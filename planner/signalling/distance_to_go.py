@@ -7,7 +7,7 @@ import numpy as np
 from planner.clock import Clock
 from planner.motion.movement import Movement
 from planner.motion.stopping import safe_stop
-from planner.motion.succession import Demand
+from planner.motion.succession import HeadwayDemand
 from planner.signalling.code_table import Codes
 from planner.signalling.grid import Grid
 from planner.signalling.leg import LegRules, Need
@@ -44,7 +44,7 @@ class DistanceToGo(System):
     def needed_s(self, movement: Movement, at_m: Floats) -> Floats:
         return np.interp(at_m, self._at_m[movement][:-1], self._needed_s[movement])
 
-    def _heeded_s(self, demand: Demand, follower_s: Floats) -> Floats:
+    def _heeded_s(self, demand: HeadwayDemand, follower_s: Floats) -> Floats:
         """What a train at rest in a loop needs beyond it, it needs once it leaves."""
         return np.maximum(follower_s, demand.succession.from_s)
 

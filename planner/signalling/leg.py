@@ -1,9 +1,9 @@
 """The rules of one leg: what the trains in one direction ask of the boundaries that they pass.
 
 This is the one statement of the headway that the optimiser has. A follower in a block needs a code at the boundary that
-it is told of. The stop from that code, with its overrun blocks, must then end by a deadline: the last candidate that the
-leader's tail has passed. Without codes the level is 0, and the stop is the boundary itself. The windows, the search's
-ledgers and the model's rows are all made from it.
+it is told of. The stop from that code, with its overrun blocks, must then end by a deadline: the last candidate that
+the leader's tail has passed. Without codes the level is 0, and the stop is the boundary itself. The windows, the
+search's ledgers and the model's rows are all made from it.
 
 Candidates are numbered in the leg's running order. A level is a code's place among the codes, with 0 for the code 0.
 """

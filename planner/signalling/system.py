@@ -8,7 +8,7 @@ import numpy as np
 
 from planner.clock import Clock
 from planner.motion.movement import Movement
-from planner.motion.succession import Demand, demands_of
+from planner.motion.succession import HeadwayDemand, demands_of
 from planner.signalling.code_table import Codes
 from planner.signalling.grid import Grid
 from planner.signalling.leg import LegRules
@@ -80,7 +80,7 @@ class System(ABC):
 
     def tightest(
         self, movement: Movement, times_s: Floats, clear_m: Floats, targets: Targets
-    ) -> tuple[Demand, int, float]:
+    ) -> tuple[HeadwayDemand, int, float]:
         """Of a follower's moments, each needing the line clear so far: the demand and moment with the least time to
         spare, and the headway that it takes.
         """
@@ -94,10 +94,10 @@ class System(ABC):
             found.append((demand, int(taken_s.argmax()), float(taken_s.max())))
         return max(found, key=lambda row: row[2] - targets[row[0].key])
 
-    def _demands(self, follower: Movement, targets: Targets) -> list[Demand]:
+    def _demands(self, follower: Movement, targets: Targets) -> list[HeadwayDemand]:
         return [each for each in self._freed_s if each.succession.follower is follower and each.key in targets]
 
-    def _heeded_s(self, demand: Demand, follower_s: Floats) -> Floats:
+    def _heeded_s(self, demand: HeadwayDemand, follower_s: Floats) -> Floats:
         """Before a train leaves a loop, what lies beyond it does not count."""
         return np.where(follower_s < demand.succession.from_s - SAME_TIME_S, np.inf, follower_s)
 

@@ -17,7 +17,7 @@ HIGHEST_MS = 300.0
 LEAST_MS2 = 0.001
 
 
-class BySpeed:
+class SteppedDeceleration:
     """A deceleration in steps of speed."""
 
     def __init__(self, steps: Steps) -> None:
@@ -34,12 +34,15 @@ class EtcsUnit:
     def __init__(self, movement: Movement) -> None:
         assert movement.onboard is not None
         self.model, self.rules = movement.onboard.model, movement.onboard.rules
-        self.emergency, self.service = BySpeed(self.model.safe_ms2), BySpeed(self.model.service_ms2)
+        self.emergency, self.service = (
+            SteppedDeceleration(self.model.safe_ms2),
+            SteppedDeceleration(self.model.service_ms2),
+        )
         slope, self._length_m = movement.route.slope, movement.train.length_m
         self._edges_m: list[float] = slope.edges_m.tolist()
         self._gradients_ms2: list[float] = self.model.gradient_ms2(slope.values).tolist()
         self._changes_m = [-inf, *sorted({*self._edges_m, *(edge + self._length_m for edge in self._edges_m)})]
-        self._curves: dict[tuple[BySpeed, float], tuple[list[float], list[float]]] = {}
+        self._curves: dict[tuple[SteppedDeceleration, float], tuple[list[float], list[float]]] = {}
         # The under-reading is straight in the speed over 30 km/h, so a coarse table holds it exactly.
         self._speeds_ms = [0.0, 30 / 3.6, HIGHEST_MS]
         self._low_by_ms: list[float] = self.model.under_reading_ms(np.array(self._speeds_ms)).tolist()
@@ -64,12 +67,12 @@ class EtcsUnit:
         past_m = max(past_service_m, self.past_intervention_m(front_m, speed_ms, gaining_ms2, target_m))
         return past_m + speed_ms * (self.model.to_stop.service_s + DRIVER_S)
 
-    def _place_m(self, brake: BySpeed, foot_m: float, speed_ms: float) -> float:
+    def _place_m(self, brake: SteppedDeceleration, foot_m: float, speed_ms: float) -> float:
         if (brake, foot_m) not in self._curves:
             self._curves[brake, foot_m] = self._traced(brake, foot_m)
         return _between(speed_ms**2, *self._curves[brake, foot_m])
 
-    def _traced(self, brake: BySpeed, foot_m: float) -> tuple[list[float], list[float]]:
+    def _traced(self, brake: SteppedDeceleration, foot_m: float) -> tuple[list[float], list[float]]:
         """v² and place, at each change of the brake's step or of the lowest gradient under the train."""
         squares, places_m = [0.0], [foot_m]
         for brake_ms2, top_ms in zip(brake.values_ms2, [*brake.floors_ms[1:], HIGHEST_MS], strict=True):

@@ -24,7 +24,7 @@ from planner.wording import figure, km, plural
 # The search's tenth of a second, and a step in time at each end of the headway.
 AGREEMENT_S = 0.1 + 2 * STEP_S
 
-Progress = Callable[[str], None]
+ProgressCallback = Callable[[str], None]
 
 
 def simulate(
@@ -35,7 +35,7 @@ def simulate(
     direction: Direction | None = None,
     search: bool = True,
     first_balise_m: float = 0.0,
-    progress: Progress = lambda message: None,
+    progress: ProgressCallback = lambda message: None,
 ) -> Simulation:
     """The checker gives the layout, the default intervals and a figure to compare with; no train is driven by it.
 
@@ -102,7 +102,7 @@ def track_to_drive(whole: Check, name: str | None, direction: Direction | None) 
     return complete_and_check(replace(study, target=target), replace(tracks[0].layout, tables=())), direction
 
 
-def _drive_all(railway: Railway, trips: list[Trip], overtaking: bool, progress: Progress) -> list[Passage]:
+def _drive_all(railway: Railway, trips: list[Trip], overtaking: bool, progress: ProgressCallback) -> list[Passage]:
     """A train that is overtaken depends on one behind it, so then all are driven again until none changes."""
     orders = running_orders(railway, trips, overtaking)
     traces: dict[int, Trace] = {}
@@ -131,7 +131,7 @@ def _drive_all(railway: Railway, trips: list[Trip], overtaking: bool, progress: 
     ]
 
 
-def _pair(check: TrackCheck, railway: Railway, leader: int, follower: int, progress: Progress) -> Pair:
+def _pair(check: TrackCheck, railway: Railway, leader: int, follower: int, progress: ProgressCallback) -> Pair:
     study, route = check.study, railway.route
     names = (study.trains[leader].name, study.trains[follower].name)
     progress(f"searching for the least intervals of {names[1]} behind {names[0]}")
@@ -165,7 +165,7 @@ def simulate_worst_driver(
     whole: Check,
     track: str | None = None,
     direction: Direction | None = None,
-    progress: Progress = lambda message: None,
+    progress: ProgressCallback = lambda message: None,
 ) -> WorstDriving:
     """Every train, on every track and in every direction unless one is named."""
     ways = [(check, way) for check in whole.tracks for way in check.study.directions]

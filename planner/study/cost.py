@@ -155,7 +155,7 @@ def _each_kind_once(factors: dict[str, float]) -> dict[str, float]:
     return factors
 
 
-ZoneFactors = Annotated[dict[str, Annotated[Positive, Field(le=20)]], AfterValidator(_each_kind_once)]
+FactorsByKind = Annotated[dict[str, Annotated[Positive, Field(le=20)]], AfterValidator(_each_kind_once)]
 
 
 class CostSpec(Spec):
@@ -181,7 +181,7 @@ class CostSpec(Spec):
     split_at: Annotated[tuple[float | Text, ...], BeforeValidator(_places)] = Field(
         default=(), description="Stations or chainages at which the totals are divided. Default: every station."
     )
-    zone_factors: ZoneFactors = Field(
+    zone_factors: FactorsByKind = Field(
         default_factory=dict,
         description="Such as `{ tunnel = 1.4 }`: multiplies trackside prices in zones of that `kind`. Default: none.",
     )

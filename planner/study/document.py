@@ -21,14 +21,14 @@ def _known_style(text: str) -> str:
     return known
 
 
-Entry = Annotated[Text, Field(max_length=80), BeforeValidator(_as_text)]
+TitleField = Annotated[Text, Field(max_length=80), BeforeValidator(_as_text)]
 Short = Annotated[Text, Field(max_length=40), BeforeValidator(_as_text)]
 Style = Annotated[Text, AfterValidator(_known_style)]
 
 
 class DocumentSpec(Spec):
-    project: Entry = Field(default="", description="The project's name.")
-    client: Entry = Field(default="", description="The client's name.")
+    project: TitleField = Field(default="", description="The project's name.")
+    client: TitleField = Field(default="", description="The client's name.")
     drawing_number: Short = Field(default="", description="Your number for the drawing and the report.")
     revision: Annotated[Text, Field(max_length=12), BeforeValidator(_as_text)] = Field(
         default="", description="Such as `B`."

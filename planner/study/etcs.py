@@ -41,8 +41,8 @@ def _steps_within(low: float, high: float) -> Any:
     return AfterValidator(checked)
 
 
-Deceleration = Annotated[BySpeed, BeforeValidator(_as_steps), _steps_within(0.05, 4)]
-Share = Annotated[BySpeed, BeforeValidator(_as_steps), _steps_within(0.05, 1)]
+DecelerationBySpeed = Annotated[BySpeed, BeforeValidator(_as_steps), _steps_within(0.05, 4)]
+ShareBySpeed = Annotated[BySpeed, BeforeValidator(_as_steps), _steps_within(0.05, 1)]
 Correction = Annotated[BySpeed, BeforeValidator(_as_steps), _steps_within(0.05, 2.54)]
 Factor = Annotated[Positive, Field(ge=0.05, le=1.55)]
 Delay = Annotated[NonNegative, Field(le=120)]
@@ -59,15 +59,17 @@ class EtcsTrain(Spec):
     brake_position: Literal["passenger-P", "freight-P", "freight-G"] | None = Field(
         default=None, description="With its length, it sets a lambda train's build-up times."
     )
-    emergency_ms2: Deceleration | None = Field(
+    emergency_ms2: DecelerationBySpeed | None = Field(
         default=None,
         description="A gamma train's nominal emergency deceleration: one number, or rows of `[from km/h, value]`.",
     )
-    service_ms2: Deceleration | None = Field(default=None, description="Its full service deceleration, likewise.")
-    kdry: Share | None = Field(
+    service_ms2: DecelerationBySpeed | None = Field(
+        default=None, description="Its full service deceleration, likewise."
+    )
+    kdry: ShareBySpeed | None = Field(
         default=None, description="Its Kdry_rst at the railway's confidence level (M_NVEBCL), likewise."
     )
-    kwet: Share | None = Field(default=None, description="Its Kwet_rst, likewise.")
+    kwet: ShareBySpeed | None = Field(default=None, description="Its Kwet_rst, likewise.")
     emergency_build_up_s: Delay | None = Field(default=None, description="Its T_brake_emergency.")
     service_build_up_s: Delay | None = Field(default=None, description="Its T_brake_service.")
     traction_cut_off_s: Delay = Field(description="From the command to cut traction until there is none.")

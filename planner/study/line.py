@@ -21,7 +21,7 @@ def track_key(name: str) -> str:
     return name.strip().casefold()
 
 
-class Row(Spec):
+class LineRow(Spec):
     track: Text | None = Field(default=None, description="The track that the row is for. Default: all tracks.")
     origin: str = Field(default="", exclude=True, repr=False, description="Where it was read, for messages.")
 
@@ -31,7 +31,7 @@ class Row(Spec):
         return (name or "").strip() or None
 
 
-class Stretch(Row):
+class Stretch(LineRow):
     from_m: Position = Field(description="Chainage at which the row starts.")
     to_m: Position = Field(description="Chainage at which it ends, over `from_m`.")
 
@@ -55,7 +55,7 @@ class Curve(Stretch):
     )
 
 
-class Station(Row):
+class Station(LineRow):
     name: Text = Field(description="The station's name.")
     at_m: Position = Field(
         default_factory=float,
@@ -142,7 +142,7 @@ class Turnout(Stretch):
     )
 
 
-ROW_KINDS: dict[str, type[Row]] = {
+ROW_KINDS: dict[str, type[LineRow]] = {
     "gradients": Gradient,
     "speed_limits": SpeedLimit,
     "curves": Curve,

@@ -24,7 +24,7 @@ def _rising_from_zero(codes: tuple[float, ...]) -> tuple[float, ...]:
 
 
 CodeList = Annotated[tuple[Annotated[NonNegative, Field(le=700)], ...], AfterValidator(_rising_from_zero)]
-Blocks = Annotated[int, Field(strict=True, ge=0, le=10)]
+BlockCount = Annotated[int, Field(strict=True, ge=0, le=10)]
 Length = Annotated[NonNegative, Field(le=limits.LINE_LENGTH_M)]
 
 
@@ -87,8 +87,10 @@ class SignallingSpec(Spec):
         description="The allowed steps for each target under the block rule, as `[[300, 270], [270, 230]]`. "
         "Default: all.",
     )
-    warning_blocks: Blocks = Field(default=0, description="Blocks in which a lower code is announced (speed codes).")
-    overrun_blocks: Blocks = Field(default=0, description="Blocks kept clear past a stop target.")
+    warning_blocks: BlockCount = Field(
+        default=0, description="Blocks in which a lower code is announced (speed codes)."
+    )
+    overrun_blocks: BlockCount = Field(default=0, description="Blocks kept clear past a stop target.")
     reaction_s: Annotated[Seconds, Field(le=120)] = Field(
         default=0, description="Time at the entry speed before the brake acts."
     )

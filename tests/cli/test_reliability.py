@@ -83,9 +83,13 @@ def test_a_layout_that_the_checker_refuses_is_never_shown(blind, tmp_path, monke
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to one process")
 def test_ctrl_c_while_highs_runs_keeps_the_layout(tmp_path):
-    # On this grid, HiGHS alone has a layout long before it can prove the price.
-    slow = ["solver.objective=cost", "solver.method=highs", "solver.grid_m=10"]
-    command = [sys.executable, "-m", "planner", "plan", ROOT / "lines" / "light-rail.toml", "-o", tmp_path]
+    # On bands so wide, HiGHS takes minutes over the margins.
+    script = (
+        "import runpy; from planner.optimise.model import refine; refine.WIDE, refine.STRETCH = range(1, 50), 40; "
+        "runpy.run_module('planner', run_name='__main__')"
+    )
+    slow = ["signalling.assignment=per-target", "signalling.codes_kmh=[0,170,230,270,300]", "solver.grid_m=50"]
+    command = [sys.executable, "-c", script, "plan", ROOT / "lines" / "seoul-daejeon.toml", "-o", tmp_path]
     process = subprocess.Popen(
         [*command, *(word for text in slow for word in ("--set", text))],
         stdout=subprocess.DEVNULL,
@@ -93,13 +97,13 @@ def test_ctrl_c_while_highs_runs_keeps_the_layout(tmp_path):
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
-    solving = (line for line in process.stderr if "solving" in line)
+    solving = (line for line in process.stderr if "widening" in line)
     assert next(solving) and next(solving)
     process.send_signal(signal.SIGINT)
     rest = process.stderr.read()
     assert process.wait() == 130 and "Traceback" not in rest
     kept = json.loads((tmp_path / "plan.json").read_text())
-    assert (kept["status"], kept["cut_short"]) == ("feasible", "interrupt")
+    assert (kept["cut_short"], kept["solver"]["finished"]) == ("interrupt", False) and kept["track_circuits"]
     assert {path.suffix for path in tmp_path.iterdir()} == {".json", ".csv"}
 
 

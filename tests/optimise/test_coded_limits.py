@@ -189,10 +189,11 @@ def test_no_layout_that_is_found_is_quicker_than_the_quickest(seed, tmp_path):
 
 def test_a_pair_that_only_a_slower_follower_meets_is_neither_ruled_out_nor_lost(tmp_path):
     slow, fast = ({**TRAM, "name": name, "length_m": 100, "max_speed_kmh": kmh} for name, kmh in (("S", 36), ("F", 72)))
+    pair = {"leader": "S", "follower": "F", "headway_s": 300}
     loaded = study(
         tmp_path, LINE, trains=[slow, fast], line={"end_m": 6000, "speed_limits": limits((1000, 1100, 36))},
         signalling={"codes_kmh": [0, 36, 72], "min_block_m": 200, "max_block_m": 1000}, solver={"grid_m": 100},
-        target={"headway_s": 400, "max_time_loss_percent": 10, "pairs": [{"leader": "S", "follower": "F", "headway_s": 300}]},
+        target={"headway_s": 400, "max_time_loss_percent": 10, "pairs": [pair]},
     )  # fmt: skip
     assert api.check(loaded, [0, 1000, 1800, 2800, 3800, 4600, 5200, 5600, 5800, 6000]).ok
     assert api.plan(loaded).lower_bound <= 9

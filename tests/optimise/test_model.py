@@ -98,7 +98,10 @@ def test_both_methods_agree_on_a_revision(kind, tmp_path):
     ]
     found = [planner(*words, "--set", f"solver.method={method}").json for method in ("search", "highs")]
     figures = [
-        [(each[name]["changes"], each[name]["plan"]["track_circuits"]) for name in ("fewest_changes", "fewest_circuits")]
+        [
+            (each[name]["changes"], each[name]["plan"]["track_circuits"])
+            for name in ("fewest_changes", "fewest_circuits")
+        ]
         for each in found
     ]
     assert figures[0] == figures[1] and figures[0][0][0] > 0

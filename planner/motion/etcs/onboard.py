@@ -32,7 +32,7 @@ _AT_REST = np.zeros(1)
 
 
 @dataclass(frozen=True, eq=False)
-class Limits:
+class SupervisionLimits:
     """For each speed, the place of each limit. Those that the front is held against include the position error."""
 
     ebd_m: Floats
@@ -79,22 +79,26 @@ class OnBoard:
         supervised_m = self.emergency.place_at(intervenes_m + self.rules.position_error_m + run_m, braking_ms, _AT_REST)
         return np.maximum(supervised_m, self.service.place_at(intervenes_m, speed_ms, _AT_REST) + self.rules.overlap_m)
 
-    def to_stop(self, authority_m: float, supervised_m: float, speed_ms: Floats, gaining_ms2: float = 0.0) -> Limits:
+    def to_stop(
+        self, authority_m: float, supervised_m: float, speed_ms: Floats, gaining_ms2: float = 0.0
+    ) -> SupervisionLimits:
         sbd_m = self.service.place_at(np.array([authority_m]), _AT_REST, speed_ms)
         return self._limits(self.model.to_stop, supervised_m, 0, speed_ms, gaining_ms2, sbd_m)
 
-    def to_limit(self, target_m: float, limit_ms: float, speed_ms: Floats, gaining_ms2: float = 0.0) -> Limits:
+    def to_limit(
+        self, target_m: float, limit_ms: float, speed_ms: Floats, gaining_ms2: float = 0.0
+    ) -> SupervisionLimits:
         return self._limits(self.model.to_limit, target_m, limit_ms, speed_ms, gaining_ms2, None)
 
     def _limits(
         self, times: BuildUp, at_m: float, limit_ms: float, speed_ms: Floats, gaining_ms2: float, sbd_m: Floats | None
-    ) -> Limits:
+    ) -> SupervisionLimits:
         foot = np.array([at_m]), np.array([limit_ms and limit_ms + intervention_margin_ms(limit_ms)])
         braking_ms, run_m = self._built_up(times, speed_ms, gaining_ms2, limit_ms)
         ebi_m = self.emergency.place_at(*foot, braking_ms) - run_m - self.rules.position_error_m
         sbi_m = (ebi_m if sbd_m is None else np.minimum(ebi_m, sbd_m)) - speed_ms * times.service_s
         permitted_m = sbi_m - speed_ms * DRIVER_S
-        return Limits(
+        return SupervisionLimits(
             ebd_m=self.emergency.place_at(*foot, speed_ms),
             sbd_m=sbd_m,
             ebi_m=ebi_m,

@@ -26,7 +26,7 @@ INTEGRATION_S = 0.005
 
 @dataclass(frozen=True, eq=False)
 class Ending:
-    """The boundaries from one to the line's end. Levels are upper bounds, since the block before may lower the first."""
+    """The boundaries from one to the line's end. Levels are upper bounds: the block before may lower the first."""
 
     at: tuple[int, ...]
     first_level: int

@@ -1,7 +1,8 @@
 """The cheapest layout that is found where the codes carry the civil limits.
 
 The run then depends on the layout. So layouts are only proposed at first, each for its clear-line codes. With those
-settled the run is known, and the solver for limits that are supervised apart places the rest exactly. Proposals come from:
+settled the run is known, and the solver for limits that are supervised apart places the rest exactly.
+Proposals come from:
 
     1. the layout that a revision starts from
     2. walks in which lost time has a price, which is raised or lowered until the time budget is just kept
@@ -10,8 +11,9 @@ settled the run is known, and the solver for limits that are supervised apart pl
     5. on a line with few layouts, every one, which proves the count or that there is none
 
 The bound is that of trains which no layout can better: they keep the times of the fastest run, but need only the codes
-of the slowest. It holds since a train's headway behind its own kind is the time that one train takes between two places,
-which no lower limit shortens. That is not so for a pair, which a slower follower eases, so the bound leaves pairs out.
+of the slowest. It holds since a train's headway behind its own kind is the time that one train takes between two
+places, which no lower limit shortens. That is not so for a pair, which a slower follower eases, so the bound leaves
+pairs out.
 """
 
 import math
@@ -131,7 +133,7 @@ class CodedSolver(Solver):
             yield
 
     def _from_priced_walks(self) -> Iterator[None]:
-        """With one sequence: the best under the rounded limits; and, if that gives no layout, for the bound's trains."""
+        """With one sequence: the best under the rounded limits; failing that, one for the bound's trains."""
         if self.problem.system.rules.per_target:
             yield from self._priced_walks(())
             return

@@ -1,4 +1,7 @@
-"""What is optimised, in order: the price, the least braking margin, the codes, and the spare length. Each is minimised."""
+"""What is optimised, in order: the price, the least braking margin, the codes, and the spare length.
+
+Each aim is a sum to be minimised.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

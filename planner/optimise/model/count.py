@@ -70,7 +70,8 @@ class ModelCount(Solver):
         )
         self._solved = min(self._solved, max(bound, self._more_blocks))
         if answer.values is not None:
-            best.offer(solution_at(problem, track, list(dict.fromkeys(model.variables.places(answer.values)))))
+            with self.clock.with_time(math.inf):  # HiGHS may have ended at the time limit, with a layout
+                best.offer(solution_at(problem, track, list(dict.fromkeys(model.variables.places(answer.values)))))
 
 
 def solution_at(problem: Problem, track: TrackRules, at: list[int]) -> Solution | None:

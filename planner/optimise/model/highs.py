@@ -68,9 +68,9 @@ def solve(
         )
     _run_watched(highs, clock)
     status, info, ends = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
-    if status == ends.kTimeLimit:
-        clock.check(GRACE_S)
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    if status == ends.kTimeLimit and not found:
+        clock.check(GRACE_S)
     objective = info.objective_function_value if found else None
     words = highs.modelStatusToString(status).lower()
     log.append(SolvedModel(purpose, model.rows, words, objective, model.variable_counts))

@@ -48,7 +48,7 @@ class Leg:
         unless: Sequence[Flag],
         braking: bool = False,
     ) -> Tie:
-        """With `limit_m` along the source's band. A tie for `braking` keeps the margin of the block after its source."""
+        """With `limit_m` along the source's band. One for `braking` keeps the margin of the source's block."""
         block = self.block_number(source) if braking else None
         if self.rules.leading:
             return Tie(source, target, at_or_after, limit_m, unless, block)

@@ -52,7 +52,7 @@ Issued = Callable[[Sequence[int]], Floats]
 
 
 class Refinement:
-    """`solution` is sound at every moment, and so are `margins_m`: what each block's braking keeps beyond the study's."""
+    """At every moment `solution` is sound, and each block's braking keeps `margins_m` beyond the study's margin."""
 
     margins_m: Floats
     _enough_m: Floats
@@ -180,6 +180,7 @@ class Refinement:
         model = SectioningModel(self.track, scope, whole=False)
         model.build(aims.shared_spare(model.variables, *_room_m(bands, middle)), compact=True)
         if (values := highs.solve(model, "share the spare length among the blocks", log).values) is None:
+            self.problem.clock.check(highs.GRACE_S)
             raise RejectedLayoutError("HiGHS could not share the spare length among the blocks.")
         wanted_m = model.variables.places_m(values)
         nearest = np.searchsorted(bands.at_m, wanted_m)
@@ -197,7 +198,7 @@ class Refinement:
             self._settle(self._like_the_solution(with_present), wanted_m)
 
     def _settle(self, scope: Scope, wanted_m: Floats) -> bool:
-        """Without irregular joints each row is a difference of two variables, and the linear model's answer is whole."""
+        """Without irregular joints each row is a difference of two variables, so the linear answer is whole."""
         model, purpose = SectioningModel(self.track, scope), "settle the boundaries on the grid"
         model.build(aims.nearest_to(model.variables, wanted_m), self._price_of(scope.blocks))
         values = highs.solve(model, purpose, self.problem.log, relaxed=True).values

@@ -1,7 +1,8 @@
 """The rows, one function for each family, under the name that the docs and an exported file give it.
 
-Most rules are ties: "unless one of these flags is 1, this boundary stands at or after (or before) a limit that depends on
-where that one stands". `algebra.py` writes them as linear rows. A family comes after those that ask for its variables.
+Most rules are ties: "unless one of these flags is 1, this boundary stands at or after (or before) a limit that depends
+on where that one stands". `algebra.py` writes them as linear rows. A family comes after those that ask for its
+variables.
 """
 
 from collections.abc import Callable, Iterator

@@ -7,7 +7,7 @@ from typing import Any
 from planner.errors import Faults
 from planner.read.documents.node import Node, shown
 from planner.read.formats.options import FormatOptions
-from planner.read.formats.traction import Choices
+from planner.read.formats.traction import TractionModes
 from planner.study.line import CentreLine, LineData, Station, Zone
 
 __all__ = ["LINE_SUFFIXES", "PLACE_SUFFIXES", "FormatOptions", "read_line_format", "read_places", "read_train_format"]
@@ -64,7 +64,7 @@ def read_places(
     return line.stations, line.zones, line.warnings
 
 
-def read_train_format(path: Path, select: str | None, choices: Choices | None = None) -> dict[str, Any]:
+def read_train_format(path: Path, select: str | None, choices: TractionModes | None = None) -> dict[str, Any]:
     """The raw keys of a TrainSpec, from a railtoolkit or OSRD rolling-stock file."""
     choices = [] if choices is None else choices
     readable = path.suffix.lower() in LINE_SUFFIXES - _XML_SUFFIXES

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, TypeVar
 from planner import limits
 from planner.errors import Faults, InputError
 from planner.read.validation import validate
-from planner.study.line import Curve, Directions, Gradient, LineData, Row, SpeedLimit, Station, Stretch, Zone
+from planner.study.line import Curve, Directions, Gradient, LineData, LineRow, SpeedLimit, Station, Stretch, Zone
 from planner.wording import figure, plural
 
-R = TypeVar("R", bound=Row)
+R = TypeVar("R", bound=LineRow)
 S = TypeVar("S", bound=Stretch)
 T = TypeVar("T")
 

@@ -8,19 +8,19 @@ from planner.errors import InputError
 from planner.read.documents.node import Node, shown
 from planner.read.documents.xml_file import Element
 from planner.read.formats.exported_line import Notes, railjson_notes, railml_notes
-from planner.read.formats.railml.route import Leg, extent, name_of
+from planner.read.formats.railml.route import TrackPassage, extent, name_of
 from planner.study.track_notes import TrackNotes
 from planner.wording import figure
 
-Keys = dict[str, object]
+LayoutKeys = dict[str, object]
 
 
-def railml_layout(root: Element, path: Path) -> Keys:
+def railml_layout(root: Element, path: Path) -> LayoutKeys:
     notes = _own(railml_notes(root), path)
 
-    def tracks() -> Iterator[Keys]:
+    def tracks() -> Iterator[LayoutKeys]:
         for track in root.each("infrastructure", "tracks", "track"):
-            leg, own = Leg(track, *extent(track)), notes[name_of(track)]
+            leg, own = TrackPassage(track, *extent(track)), notes[name_of(track)]
             signals = [
                 (signal.text("dir"), leg.chainage(leg.pos_of(signal)))
                 for signal in track.each("ocsElements", "signals", "signal")
@@ -37,7 +37,7 @@ def railml_layout(root: Element, path: Path) -> Keys:
     return _layout(list(tracks()))
 
 
-def railjson_layout(root: Node, path: Path) -> Keys:
+def railjson_layout(root: Node, path: Path) -> LayoutKeys:
     notes = _own(railjson_notes(root), path)
 
     def on(name: str, key: str) -> list[Node]:
@@ -46,7 +46,7 @@ def railjson_layout(root: Node, path: Path) -> Keys:
                 item["track"].refuse(f"{shown(item['track'].value)} is no track section. Correct it.")
         return [item for item in root.rows_of(key) if item["track"].text() == name]
 
-    def tracks() -> Iterator[Keys]:
+    def tracks() -> Iterator[LayoutKeys]:
         for track in root["track_sections"].rows():
             name = track["id"].text()
             signals = [(signal["direction"].text(), signal["position"].number()) for signal in on(name, "signals")]
@@ -67,7 +67,7 @@ def _own(notes: Notes, path: Path) -> dict[str, TrackNotes]:
     return own
 
 
-def _layout(tracks: list[Keys]) -> Keys:
+def _layout(tracks: list[LayoutKeys]) -> LayoutKeys:
     return tracks[0] if len(tracks) == 1 and "name" not in tracks[0] else {"tracks": tracks}
 
 
@@ -78,7 +78,7 @@ def _track(
     signals: Iterable[tuple[str, float]],
     detectors_m: Iterable[float],
     place: str,
-) -> Keys:
+) -> LayoutKeys:
     """Signals and detectors are placed from the track's start."""
     by_direction: dict[str, set[float]] = defaultdict(set)
     for direction, at_m in signals:
@@ -94,5 +94,5 @@ def _track(
     )
     # Once signals have been added or removed, the checker works out a new table.
     control = [table.model_dump() for table in notes.control if len(table.clear_kmh) == len(boundaries_m)]
-    keys: Keys = {"boundaries_m": boundaries_m, "joints_m": joints_m, "sequence_kmh": notes.sequence_kmh}
+    keys: LayoutKeys = {"boundaries_m": boundaries_m, "joints_m": joints_m, "sequence_kmh": notes.sequence_kmh}
     return keys | {"control": control} | ({"name": notes.track} if notes.track else {})

@@ -13,7 +13,7 @@ from planner.read.formats.options import FormatOptions
 from planner.read.formats.railml.route import name_of
 from planner.read.text import check_format
 from planner.read.validation import validate
-from planner.study.line import ROW_KINDS, Curve, LineData, Row, Station, Stretch
+from planner.study.line import ROW_KINDS, Curve, LineData, LineRow, Station, Stretch
 from planner.study.track_notes import RAILJSON_SOURCE, RAILML_ATTRIBUTE, RAILML_NAMESPACE, TrackNotes
 
 SAME_M = 0.001
@@ -100,7 +100,7 @@ def _completed(line: LineData, notes: TrackNotes, file: Path) -> LineData:
 def _moved(line: LineData, by_m: float) -> LineData:
     """RailJSON has no chainage, so its tracks are read from 0."""
 
-    def moved(row: Row) -> Row:
+    def moved(row: LineRow) -> LineRow:
         keys = ("at_m",) if isinstance(row, Station) else ("from_m", "to_m")
         return row.model_copy(update={key: round(getattr(row, key) + by_m, 6) for key in keys})
 
@@ -134,7 +134,7 @@ def _stations(line: LineData, noted: Sequence[Station], notes: TrackNotes) -> It
     yield from (row for row in noted if not line.start_m <= row.stop_m(notes.direction) <= line.end_m)
 
 
-def _by_track(names: Sequence[str], rows: Sequence[Sequence[Row]]) -> tuple[Row, ...]:
+def _by_track(names: Sequence[str], rows: Sequence[Sequence[LineRow]]) -> tuple[LineRow, ...]:
     """A row that all tracks have names none."""
     said = [{row.model_dump_json(): row for row in own} for own in rows]
     shared = set(said[0]).intersection(*said[1:])

@@ -7,7 +7,7 @@ from planner.read.documents.node import Node
 
 Effort = Sequence[tuple[float, float]]  # km/h and N
 # What was chosen for the user or left out: the train's key that would make it moot, if any, and a warning.
-Choices = list[tuple[str, str]]
+TractionModes = list[tuple[str, str]]
 
 
 def checked_effort(effort: Effort, source: Node) -> Effort:

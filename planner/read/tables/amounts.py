@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from planner.errors import InputError
 from planner.read import chainage
 from planner.read.numerals import parse_numeral, plain
-from planner.read.tables.cells import LARGEST, METRES, Amounts, Values, parse_column
+from planner.read.tables.cells import LARGEST, METRES, Amounts, CellValues, parse_column
 from planner.read.tables.grid import listed, quoted
 from planner.read.tables.table import Column, Table
 from planner.read.tables.vocabulary import QUANTITIES
@@ -26,7 +26,7 @@ _FACTORS: dict[str, dict[str, float]] = {
 class Reading:
     unit: str  # of the cells that state none
     decimal: str
-    columns: tuple[Values, ...]
+    columns: tuple[CellValues, ...]
 
     @property
     def values(self) -> list[float]:
@@ -38,7 +38,7 @@ def read_amounts(
     roles: Sequence[str],
     candidates: Sequence[str],
     plausible: Callable[[list[Reading]], list[Reading]],
-) -> tuple[Values, ...]:
+) -> tuple[CellValues, ...]:
     """The columns with these roles in m, ‰, km/h, mm or s, None where empty. They share one of `candidates`."""
     quantity = QUANTITIES[roles[0]]
     columns = [table.columns[role] for role in roles]
@@ -124,7 +124,7 @@ def _decimals(table: Table) -> str:
     return "." if table.delimiter == "," and not any("," in text for text in texts) else ".,"
 
 
-def _convert(table: Table, column: Column, amounts: Amounts, quantity: str, unit: str, decimal: str) -> Values:
+def _convert(table: Table, column: Column, amounts: Amounts, quantity: str, unit: str, decimal: str) -> CellValues:
     values = list(amounts.with_point if decimal == "." else amounts.with_comma)
     factors, digits = _FACTORS[quantity], 9 if quantity == "gradient" else 6
     if all(factors.get(own or unit) == 1 for own in set(amounts.units)):

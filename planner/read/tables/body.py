@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from planner.errors import InputError
 from planner.read.numerals import parse_numeral, plain
-from planner.read.tables.grid import ERROR, UNSAVED, Cell, Grid, listed, quoted, text_of
+from planner.read.tables.grid import ERROR, UNSAVED, Cell, CellGrid, listed, quoted, text_of
 from planner.read.tables.header_row import (
     POSITIONS,
     Header,
@@ -30,7 +30,7 @@ _NUMBER_LIKE = re.compile(r"[A-Za-z]{0,2}[-+]?\d[\d.,+k ]*")
 NumberedRow = tuple[int, list[Cell]]
 
 
-def find_table(grid: Grid, shapes: Shapes, options: TableSpec, keys: Keys, warnings: list[str]) -> Table:
+def find_table(grid: CellGrid, shapes: Shapes, options: TableSpec, keys: Keys, warnings: list[str]) -> Table:
     check_column_keys(options, keys, grid.place)
     header = find_header(grid, shapes, options.columns)
     if header is None:
@@ -79,7 +79,7 @@ def find_table(grid: Grid, shapes: Shapes, options: TableSpec, keys: Keys, warni
     return table
 
 
-def _refuse_undecoded(grid: Grid, needed: Iterable[Cell]) -> None:
+def _refuse_undecoded(grid: CellGrid, needed: Iterable[Cell]) -> None:
     if grid.undecoded and any(UNDECODED in text_of(cell) for cell in needed):
         raise InputError(grid.undecoded)
 
@@ -99,7 +99,7 @@ def _only(rows: list[NumberedRow], header: Header, options: TableSpec, place: st
     return rows
 
 
-def _refuse_rows_above(grid: Grid, header: Header) -> None:
+def _refuse_rows_above(grid: CellGrid, header: Header) -> None:
     """Sorting a sheet can move its header below some of its rows, which would then pass for a title."""
     needed = [index for index, (role, *_) in header.meanings.items() if role in header.shape and role != "name"]
     for number, cells in grid.rows[: header.first]:
@@ -110,7 +110,7 @@ def _refuse_rows_above(grid: Grid, header: Header) -> None:
             )
 
 
-def _mentions_imperial_units(grid: Grid, header: Header) -> bool:
+def _mentions_imperial_units(grid: CellGrid, header: Header) -> bool:
     texts = " ".join(text_of(cell) for _, cells in grid.rows[: header.index + 1] for cell in cells)
     return re.search(r"(?i)(?<![a-z])(mph|miles|chains|yards|feet|ft)(?![a-z])", texts) is not None
 
@@ -135,7 +135,7 @@ def _columns_of(role: str, header: Header, place: str, keys: Keys) -> list[int]:
     raise InputError(f"{place}: {listed(names)} could each be {KEYS[role]}. Rename or remove all but one{choice}.")
 
 
-def _data_rows(grid: Grid, header: Header, used: dict[str, list[int]], warnings: list[str]) -> list[NumberedRow]:
+def _data_rows(grid: CellGrid, header: Header, used: dict[str, list[int]], warnings: list[str]) -> list[NumberedRow]:
     width = len(header.texts)
     last_used = max(index for indices in used.values() for index in indices)
     heading = [(cells + [""] * width)[:width] for _, cells in grid.rows[header.first : header.index + 1]]

@@ -10,7 +10,7 @@ from planner.read.tables.grid import Cell, quoted, text_of
 from planner.read.tables.table import Column, Table
 from planner.read.tables.vocabulary import QUANTITIES, SENSES, STRAIGHT, UNITS, fold
 
-Values = list[float | None]
+CellValues = list[float | None]
 
 METRES = {"m": 1, "km": 1000, "ft": chainage.FOOT_M, "miles": chainage.MILE_M}
 METRES |= {"chains": chainage.CHAIN_M, "yards": chainage.YARD_M}
@@ -24,7 +24,7 @@ LARGEST = 1e12
 _EXAMPLES = {"chainage": "12345.6 or 12+345.6", "gradient": "-2.5, 0.25% or 1 in 400"}
 
 
-class Amount(NamedTuple):
+class CellAmount(NamedTuple):
     numeral: Numeral
     unit: str | None = None  # where the cell gives its own
     labelled: bool = False  # by a word or a sign, as in "2.5 %", rather than by a notation such as 12+345
@@ -34,8 +34,8 @@ class Amount(NamedTuple):
 class Amounts(NamedTuple):
     """A column's numbers under each decimal mark, None where empty, and the unit of each cell that gives its own."""
 
-    with_point: Values
-    with_comma: Values
+    with_point: CellValues
+    with_comma: CellValues
     units: list[str | None]
 
 
@@ -47,7 +47,7 @@ def parse_column(table: Table, role: str, unit: str | None) -> Amounts:
     miles = is_chainage and (unit in ("miles", "miles.chains") or table.has_miles_and_chains)
     table.imperial |= miles
     points, commas, units = amounts = Amounts([], [], [])
-    known: dict[Cell, Amount | None] = {}
+    known: dict[Cell, CellAmount | None] = {}
     for index, cell in enumerate(column.cells):
         try:
             if column.minor or cell not in known:
@@ -66,7 +66,7 @@ def _usual(cells: list[Cell], may_be_posted: bool) -> Amounts | None:
     texts = [cell for cell in cells if isinstance(cell, str)]
     none: list[str | None] = [None] * len(cells)
     if not texts:
-        values: Values = [cell for cell in cells if isinstance(cell, float) and abs(cell) < LARGEST]
+        values: CellValues = [cell for cell in cells if isinstance(cell, float) and abs(cell) < LARGEST]
         return Amounts(values, values, none) if len(values) == len(cells) else None
     column = "\n".join(texts) + "\n"
     if column.count("\n") != len(texts) or len(texts) != len(cells):
@@ -84,7 +84,7 @@ def _usual(cells: list[Cell], may_be_posted: bool) -> Amounts | None:
     return None
 
 
-def _amount(table: Table, role: str, index: int, unit: str | None, miles: bool) -> Amount | None:
+def _amount(table: Table, role: str, index: int, unit: str | None, miles: bool) -> CellAmount | None:
     column = table.columns[role]
     cell, breaks = column.cells[index], bool(table.posts.equations) or table.posts.from_chain_breaks
     amount = _miles_beside(cell, column.minor, index) if column.minor else _parse(cell, role, unit, breaks)
@@ -93,32 +93,32 @@ def _amount(table: Table, role: str, index: int, unit: str | None, miles: bool) 
     if not abs(amount.numeral.with_point) < LARGEST:
         raise ValueError("is far too large. Correct it.")
     if miles and re.fullmatch(r"(?i)-?\d+ ?m", text_of(cell)):
-        return Amount(amount.numeral, "miles")
+        return CellAmount(amount.numeral, "miles")
     if amount.labelled and unit not in (None, amount.unit) and amount.numeral.with_point:
         source = "the header" if column.unit else f"{QUANTITIES[role]}_unit"
         raise ValueError(f"is in {amount.unit}, but {source} says {unit}. Correct one of the two.")
     return amount
 
 
-def _exact(value: float, unit: str | None) -> Amount:
-    return Amount(Numeral(value, value), unit)
+def _exact(value: float, unit: str | None) -> CellAmount:
+    return CellAmount(Numeral(value, value), unit)
 
 
-def _miles_beside(cell: Cell, minor: Column, index: int) -> Amount:
+def _miles_beside(cell: Cell, minor: Column, index: int) -> CellAmount:
     miles, rest = (parse_numeral(plain(text_of(part))) for part in (cell, minor.cells[index]))
     if miles is None or rest is None or miles.with_point < 0 or miles.with_point % 1:
         raise ValueError(f"must be whole miles, with a number under {quoted(minor.header)}. Correct the two.")
     return _exact(chainage.miles_and(miles.with_point, rest.with_point, METRES[minor.unit or "chains"]), "m")
 
 
-def _parse(cell: Cell, role: str, unit: str | None, breaks: bool) -> Amount | None:
+def _parse(cell: Cell, role: str, unit: str | None, breaks: bool) -> CellAmount | None:
     if not isinstance(cell, str):
         return _exact(cell, None)
     text, quantity = plain(cell), QUANTITIES[role]
     if text in _BLANK:
         return None
     if numeral := parse_numeral(text):
-        return Amount(numeral)
+        return CellAmount(numeral)
     if len(text) <= _LONGEST:
         if quantity == "chainage":
             if (metres := chainage.parse_chainage(text, unit, breaks)) is not None:
@@ -133,15 +133,15 @@ def _parse(cell: Cell, role: str, unit: str | None, breaks: bool) -> Amount | No
     raise ValueError(f"is not a number that can be read. Write it as {_EXAMPLES.get(quantity, '1234.5')}.")
 
 
-def _with_unit(text: str, quantity: str) -> Amount | None:
+def _with_unit(text: str, quantity: str) -> CellAmount | None:
     found = re.fullmatch(r"(.*\d) *([^\d\s()?<>~*][^\d()?<>~*+-]*)?", text)
     numeral = parse_numeral(found[1]) if found else None
     if not found or not numeral or (found[2] and fold(found[2]) not in UNITS[quantity]):
         return None
-    return Amount(numeral, UNITS[quantity][fold(found[2])] if found[2] else None, bool(found[2]))
+    return CellAmount(numeral, UNITS[quantity][fold(found[2])] if found[2] else None, bool(found[2]))
 
 
-def _gradient(text: str) -> Amount | None:
+def _gradient(text: str) -> CellAmount | None:
     """Such as "2.5 %", "-1 in 200", "1:200 F", "25/1000" or "level"."""
     if SENSES.get(fold(text)) == "level":
         return _exact(0, "permille")
@@ -151,6 +151,6 @@ def _gradient(text: str) -> Amount | None:
         text, sign = worded[1], -1 if SENSES[fold(worded[2])] == "falling" else 1
     if (ratio := re.fullmatch(r"(?i)([+-]?) ?1 ?(?:in|:|/) ?(.+)", text)) and text.count("-") <= 1:
         numeral = parse_numeral(ratio[2])
-        return numeral and Amount(numeral, "1 in n", True, -sign if ratio[1] == "-" else sign)
+        return numeral and CellAmount(numeral, "1 in n", True, -sign if ratio[1] == "-" else sign)
     amount = _with_unit(re.sub(r" ?(/ ?1000|0/00|%0)$", "‰", text), "gradient")
     return amount and amount._replace(sign=sign)

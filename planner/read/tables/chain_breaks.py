@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field
 from planner.read.chainage import marks_of
 from planner.read.tables import plausibility
 from planner.read.tables.amounts import read_amounts
-from planner.read.tables.grid import Grid, text_of
+from planner.read.tables.grid import CellGrid, text_of
 from planner.read.tables.posts import Posts
 from planner.read.tables.stretches import require
 from planner.read.tables.table import Table
@@ -16,18 +16,22 @@ from planner.study.line import StationEquation
 from planner.study.spec import Spec, Text
 from planner.study.stationing import stationing
 
-Posted = Annotated[Text, BeforeValidator(lambda value: f"{value:.6f}" if type(value) in (int, float) else value)]
+PostedChainage = Annotated[
+    Text, BeforeValidator(lambda value: f"{value:.6f}" if type(value) in (int, float) else value)
+]
 
 
 class ChainBreak(Spec):
-    back: Posted = Field(description='The chainage that is reached at the break, in metres or as `"K12+345"`.')
-    ahead: Posted = Field(description="The chainage that goes on from the same place, perhaps in another series.")
+    back: PostedChainage = Field(description='The chainage that is reached at the break, in metres or as `"K12+345"`.')
+    ahead: PostedChainage = Field(
+        description="The chainage that goes on from the same place, perhaps in another series."
+    )
 
 
-def as_grid(breaks: Sequence[ChainBreak], place: str) -> Grid:
+def as_grid(breaks: Sequence[ChainBreak], place: str) -> CellGrid:
     """Inline breaks are read as the same table in a file would be."""
     rows: list[Any] = [(number, [each.back, each.ahead]) for number, each in enumerate(breaks, 1)]
-    return Grid(place, "", [(0, ["back_m", "ahead_m"]), *rows])
+    return CellGrid(place, "", [(0, ["back_m", "ahead_m"]), *rows])
 
 
 def as_keys(equations: Sequence[StationEquation]) -> list[dict[str, str]]:

@@ -2,13 +2,13 @@
 
 from planner.errors import InputError
 from planner.read.chainage import Marks, marks_of, style_of
-from planner.read.tables.cells import Values
+from planner.read.tables.cells import CellValues
 from planner.read.tables.grid import quoted, text_of
 from planner.read.tables.shapes import KEYS
 from planner.read.tables.table import Column, Table
 
 
-def continuous(table: Table, column: Column, values: Values) -> Values:
+def continuous(table: Table, column: Column, values: CellValues) -> CellValues:
     posts, zeros_m = table.posts, {name.upper(): at_m for name, at_m in table.options.series.items()}
     posted = _is_posted(table, column, values)
     result = list(values)
@@ -43,7 +43,7 @@ def _first_of_each_series(column: Column) -> list[int]:
     return list(first.values())
 
 
-def _is_posted(table: Table, column: Column, values: Values) -> bool:
+def _is_posted(table: Table, column: Column, values: CellValues) -> bool:
     posts, stated = table.posts, table.options.chainage
     if not posts.equations or stated:
         return bool(posts.equations) and stated == "posted"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from planner import limits
 from planner.errors import InputError
-from planner.read.tables.grid import ROWS_ABOVE_HEADER, Cell, Grid, check_size, cleaned
+from planner.read.tables.grid import ROWS_ABOVE_HEADER, Cell, CellGrid, check_size, cleaned
 from planner.read.tables.headers import meaning_of
 from planner.read.tables.vocabulary import fold
 from planner.read.text import Decoded
@@ -18,7 +18,7 @@ from planner.read.text import Decoded
 _DELIMITERS = "\t;|,"
 
 
-def csv_grid(decoded: Decoded, path: Path, mapped_headers: Collection[str] = ()) -> Grid:
+def csv_grid(decoded: Decoded, path: Path, mapped_headers: Collection[str] = ()) -> CellGrid:
     text = decoded.text + "\n"
     # Excel can save a million rows of bare delimiters below a table.
     text = text[: text.index("\n", len(text.rstrip(_DELIMITERS + " \n"))) + 1]
@@ -46,7 +46,7 @@ def csv_grid(decoded: Decoded, path: Path, mapped_headers: Collection[str] = ())
             raise InputError(decoded.fault)
         note = f"{path}: some text is in an unknown code page, but only in cells that are not used."
     warnings = (note,) if page or decoded.fault else ()
-    return Grid(str(path), path.stem, rows, delimiter, warnings=warnings, undecoded=decoded.fault)
+    return CellGrid(str(path), path.stem, rows, delimiter, warnings=warnings, undecoded=decoded.fault)
 
 
 def _split(text: str, delimiter: str) -> Iterator[list[str]]:

@@ -17,7 +17,7 @@ _GUARDED_FORMULA = re.compile(r"'+\s*[=+\-@]")
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class CellGrid:
     place: str  # "gradients.csv" or "line.xlsx, sheet Curves"
     name: str  # the sheet's name or the file's stem
     rows: list[tuple[int, list[Cell]]]  # those that hold something, each with its number as Excel shows it

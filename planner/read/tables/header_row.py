@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from planner.errors import InputError
-from planner.read.tables.grid import ROWS_ABOVE_HEADER, Grid, listed, quoted, text_of
+from planner.read.tables.grid import ROWS_ABOVE_HEADER, CellGrid, listed, quoted, text_of
 from planner.read.tables.headers import Meaning, is_unit, meaning_of, units_in
 from planner.read.tables.loose_headers import loose_meaning_of, names_another_quantity
 from planner.read.tables.shapes import KEYS, Shapes
@@ -46,7 +46,7 @@ class Header:
         return _called(self.titles, name)
 
 
-def find_header(grid: Grid, shapes: Shapes, columns: dict[str, str] | None = None) -> Header | None:
+def find_header(grid: CellGrid, shapes: Shapes, columns: dict[str, str] | None = None) -> Header | None:
     """The row that names most of the columns, among those that name enough. `columns` is the study's key."""
     fitting = []
     for header in _candidates(grid, shapes, columns or {}):
@@ -80,7 +80,7 @@ def check_column_keys(options: TableSpec, keys: Keys, place: str) -> None:
             )
 
 
-def no_header_fault(grid: Grid, shapes: Shapes, keys: Keys, columns: dict[str, str] | None = None) -> str:
+def no_header_fault(grid: CellGrid, shapes: Shapes, keys: Keys, columns: dict[str, str] | None = None) -> str:
     wanted = [KEYS[role] for role in shapes.usual]
     if not grid.rows:
         return f"{grid.place}: it is empty. Give a header row with {', '.join(wanted)}, and rows below it."
@@ -94,7 +94,7 @@ def no_header_fault(grid: Grid, shapes: Shapes, keys: Keys, columns: dict[str, s
     )
 
 
-def _candidates(grid: Grid, shapes: Shapes, columns: dict[str, str]) -> Iterator[Header]:
+def _candidates(grid: CellGrid, shapes: Shapes, columns: dict[str, str]) -> Iterator[Header]:
     above: list[str] = []
     searched = 0
     for index, (_, cells) in enumerate(grid.rows[:ROWS_ABOVE_HEADER]):
@@ -185,7 +185,7 @@ def _meanings(
     return dict(sorted(found.items())), mapped
 
 
-def with_unit_row(grid: Grid, header: Header) -> Header:
+def with_unit_row(grid: CellGrid, header: Header) -> Header:
     """Takes in the units that stand in a row of their own below the header."""
     below = [text_of(cell) for _, cells in grid.rows[header.index + 1 : header.index + 2] for cell in cells]
     if _holds_numbers(below) or not any(map(is_unit, below)):
@@ -214,7 +214,7 @@ def unit_of(header: Header, index: int, place: str, keys: Keys) -> str | None:
     return next(iter(stated), header.meanings[index].unit)
 
 
-def units_in_titles(grid: Grid, header: Header) -> dict[str, str]:
+def units_in_titles(grid: CellGrid, header: Header) -> dict[str, str]:
     """By role, from such as "All chainages in km" above the header. They serve the columns that state no unit."""
     texts = [text_of(cell) for _, cells in grid.rows[: header.first] for cell in cells]
     phrases = (phrase.strip(" .") for text in texts for phrase in re.split(r"[,;，；]| and ", text))

@@ -13,7 +13,7 @@ from planner.study.stationing import stationing
 _AT_THE_BREAK_M = 0.011
 
 
-class _Run(NamedTuple):
+class _PostedStretch(NamedTuple):
     """A stretch over which the posts count evenly."""
 
     from_m: float
@@ -74,10 +74,10 @@ class Posts:
         return round(breaks_m[0] if breaks_m else fitting[0][1], 6)
 
     @cached_property
-    def _runs(self) -> list[_Run]:
+    def _runs(self) -> list[_PostedStretch]:
         ends_m = [*(equation.at_m for equation in self.equations[1:]), math.inf]
-        runs = [_Run(each.at_m, to_m, each) for each, to_m in zip(self.equations, ends_m, strict=True)]
+        runs = [_PostedStretch(each.at_m, to_m, each) for each, to_m in zip(self.equations, ends_m, strict=True)]
         first = self.equations[0]
         if first.at_m == (first.ahead_m if first.rising else 0):  # it only says how the posts start
             return [runs[0]._replace(from_m=-math.inf), *runs[1:]]
-        return [_Run(-math.inf, first.at_m, StationEquation(0, 0)), *runs]
+        return [_PostedStretch(-math.inf, first.at_m, StationEquation(0, 0)), *runs]

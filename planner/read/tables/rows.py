@@ -9,7 +9,7 @@ from planner.errors import InputError
 from planner.read.line_checks import ROUNDING_M
 from planner.read.tables import plausibility, vocabulary
 from planner.read.tables.amounts import read_amounts
-from planner.read.tables.cells import Values
+from planner.read.tables.cells import CellValues
 from planner.read.tables.stretches import (
     OPEN_END_M,
     OPEN_START_M,
@@ -25,7 +25,7 @@ from planner.read.tables.stretches import (
 from planner.read.tables.table import Table
 from planner.read.tables.vocabulary import fold
 from planner.read.validation import validate
-from planner.study.line import Curve, Gradient, Row, SpeedLimit, Station, Turnout, Zone
+from planner.study.line import Curve, Gradient, LineRow, SpeedLimit, Station, Turnout, Zone
 from planner.wording import figure
 
 RawRows = Iterator[tuple[int, dict[str, Any]]]
@@ -34,7 +34,7 @@ _ONE_SIGN_ROWS = 8
 _ENGLISH_SPEED = ("speed", "limit")
 
 
-def rows_of(table: Table, kind: str) -> list[Row]:
+def rows_of(table: Table, kind: str) -> list[LineRow]:
     model, read = KINDS[kind]
     rows = []
     _refuse_unlisted_breaks(table)
@@ -61,7 +61,7 @@ def _refuse_unlisted_breaks(table: Table) -> None:
             table.refuse_cell(table.columns["break"], index, problem)
 
 
-def _valued(table: Table, found: Sequence[Place], role: str, values: Values) -> Iterator[tuple[Place, float]]:
+def _valued(table: Table, found: Sequence[Place], role: str, values: CellValues) -> Iterator[tuple[Place, float]]:
     """The rows that have a value. A last change point without one only marks the end."""
     for place in found:
         value = values[place.row]
@@ -85,7 +85,7 @@ def _gradients(table: Table) -> RawRows:
             yield index, {"from_m": from_m, "to_m": to_m, "gradient_permille": sign * value + 0.0}
 
 
-def _signed(table: Table, values: Values) -> Values:
+def _signed(table: Table, values: CellValues) -> CellValues:
     if "sense" not in table.columns:
         return values
     senses = table.choices("sense", {**vocabulary.SENSES, "+": "rising", "-": "falling"})
@@ -195,7 +195,7 @@ def _curves(table: Table) -> RawRows:
 
 def _stations(table: Table) -> RawRows:
     point = next((role for role in ("at", "centre") if role in table.columns), None)
-    nothing: Values = [None] * len(table.numbers)
+    nothing: CellValues = [None] * len(table.numbers)
     (points,) = positions_or_none(table, "stations", point) if point else (nothing,)
     starts, ends = nothing, list(nothing)
     if {"from", "to"} <= table.columns.keys():
@@ -283,7 +283,7 @@ def _zones(table: Table) -> RawRows:
         )
 
 
-KINDS: dict[str, tuple[type[Row], Callable[[Table], RawRows]]] = {
+KINDS: dict[str, tuple[type[LineRow], Callable[[Table], RawRows]]] = {
     "gradients": (Gradient, _gradients),
     "speed_limits": (SpeedLimit, _speed_limits),
     "curves": (Curve, _curves),

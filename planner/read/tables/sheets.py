@@ -7,7 +7,7 @@ from pathlib import Path
 from planner.errors import InputError
 from planner.read.files import read_bytes
 from planner.read.tables.csv_file import csv_grid
-from planner.read.tables.grid import Grid, listed
+from planner.read.tables.grid import CellGrid, listed
 from planner.read.tables.header_row import check_column_keys, find_header
 from planner.read.tables.headers import meaning_of
 from planner.read.tables.rows import names_neutral_sections
@@ -19,7 +19,7 @@ from planner.read.tables.workbooks import is_workbook, workbook_grids
 from planner.read.text import decode
 
 
-def open_grids(path: Path, keys: Keys, encoding: str | None = None, headers: Collection[str] = ()) -> list[Grid]:
+def open_grids(path: Path, keys: Keys, encoding: str | None = None, headers: Collection[str] = ()) -> list[CellGrid]:
     """The sheets of a workbook, or a CSV file as the only one. The content tells which, whatever the suffix."""
     content = read_bytes(path)
     if is_workbook(content):
@@ -28,13 +28,13 @@ def open_grids(path: Path, keys: Keys, encoding: str | None = None, headers: Col
     return [csv_grid(decode(content, path, encoding, remedy), path, headers)]
 
 
-def sheets_by_kind(grids: Sequence[Grid]) -> dict[str, list[Grid]]:
+def sheets_by_kind(grids: Sequence[CellGrid]) -> dict[str, list[CellGrid]]:
     """A sheet's name says what it holds. Failing that its headers do, unless another sheet has the name."""
     shown = [grid for grid in grids if grid.rows and not grid.hidden]
     if len(shown) == 1 and (kinds := _kinds_by_headers(shown[0], alone=True)):
         return dict.fromkeys(kinds, shown)
     named = {grid.place: _kind_by_name(grid.name) if not grid.delimiter else None for grid in shown}
-    found: dict[str, list[Grid]] = {}
+    found: dict[str, list[CellGrid]] = {}
     for grid in shown:
         kind = named[grid.place]
         if kind in SHAPES:
@@ -46,7 +46,7 @@ def sheets_by_kind(grids: Sequence[Grid]) -> dict[str, list[Grid]]:
     return found
 
 
-def named_sheet(grids: Sequence[Grid], name: str, keys: Keys, path: Path) -> Grid:
+def named_sheet(grids: Sequence[CellGrid], name: str, keys: Keys, path: Path) -> CellGrid:
     if any(grid.delimiter for grid in grids):
         raise InputError(f'{path}: a CSV file has no sheet "{name}". Remove {keys.name("sheet")}.')
     chosen = [grid for grid in grids if grid.name == name] or [grid for grid in grids if fold(grid.name) == fold(name)]
@@ -55,7 +55,7 @@ def named_sheet(grids: Sequence[Grid], name: str, keys: Keys, path: Path) -> Gri
     return chosen[0]
 
 
-def track_of_sheet(grid: Grid, tracks: Sequence[str]) -> str | None:
+def track_of_sheet(grid: CellGrid, tracks: Sequence[str]) -> str | None:
     """The one track that a sheet is named for, as "Gradients up" is for "up", but not "Supports"."""
     name = "" if grid.delimiter else grid.name.replace("_", " ")
     patterns = {track: re.escape(track.strip().replace("_", " ")) for track in tracks if track.strip()}
@@ -65,8 +65,8 @@ def track_of_sheet(grid: Grid, tracks: Sequence[str]) -> str | None:
 
 
 def sheets_for(
-    kind: str, grids: Sequence[Grid], spec: TableSpec, keys: Keys, path: Path, tracks: Sequence[str]
-) -> list[Grid]:
+    kind: str, grids: Sequence[CellGrid], spec: TableSpec, keys: Keys, path: Path, tracks: Sequence[str]
+) -> list[CellGrid]:
     """The sheet that a study means by naming this file as its table of `kind`; or one for each track or zone."""
     if spec.sheet is not None:
         return [named_sheet(grids, spec.sheet, keys, path)]
@@ -95,7 +95,7 @@ def _kind_by_name(name: str) -> str | None:
     return next((kind for kind, parts in SHEETS.items() if any(part in word for part in parts)), None)
 
 
-def _kinds_by_headers(grid: Grid, alone: bool) -> list[str]:
+def _kinds_by_headers(grid: CellGrid, alone: bool) -> list[str]:
     headers = {kind: header for kind, shapes in SHAPES.items() if (header := find_header(grid, shapes))}
     # Among many sheets, one that lists points and has "Approach speed" or the like beside them is no table of limits.
     headers = {

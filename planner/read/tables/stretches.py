@@ -10,7 +10,7 @@ from planner.read.line_checks import span
 from planner.read.numerals import parse_numeral
 from planner.read.tables import plausibility
 from planner.read.tables.amounts import Reading, read_amounts
-from planner.read.tables.cells import Values
+from planner.read.tables.cells import CellValues
 from planner.read.tables.continuous import continuous
 from planner.read.tables.grid import Cell, listed, quoted, text_of
 from planner.read.tables.table import Table
@@ -36,7 +36,7 @@ def positions(table: Table, kind: str, *roles: str) -> list[list[float]]:
     return [[value or 0.0 for value in column] for column in columns]
 
 
-def positions_or_none(table: Table, kind: str, *roles: str) -> tuple[Values, ...]:
+def positions_or_none(table: Table, kind: str, *roles: str) -> tuple[CellValues, ...]:
     """In continuous metres."""
     headers = [table.columns[role].header for role in roles]
     # Plain numbers beside mph or under "mileage" may be miles, with decimals or chains.
@@ -69,13 +69,13 @@ def _refuse_station_numbers(table: Table, role: str, inferred_unit: str) -> None
         )
 
 
-def require(table: Table, role: str, values: Values, rows: Sequence[int] | None = None) -> None:
+def require(table: Table, role: str, values: CellValues, rows: Sequence[int] | None = None) -> None:
     for index in range(len(values)) if rows is None else rows:
         if values[index] is None:
             table.refuse_cell(table.columns[role], index, "is empty. Fill it in, or remove the row.")
 
 
-def measures(table: Table, *roles: str) -> tuple[Values, ...]:
+def measures(table: Table, *roles: str) -> tuple[CellValues, ...]:
     """Columns that are not chainage, gradient or speed; all None where the table has none."""
     if roles[0] not in table.columns:
         return ([None] * len(table.numbers),)

@@ -8,7 +8,7 @@ from planner.planning.changes import Changes
 from planner.report.drawing.pen import Pen, width_mm
 from planner.report.drawing.sheets import LEFT, RIGHT, TITLE_TOP, TOP, Heading, drawing_bytes, new_drawing, new_sheet
 from planner.report.tables.changes import change_tables, lead, remarks
-from planner.report.tables.table import Table
+from planner.report.tables.table import ReportTable
 from planner.study.line import track_key
 
 LEGEND = "Changes: a triangle marks a new or moved place, a cross the old one, and an underline a changed circuit."
@@ -18,7 +18,7 @@ ROWS_ON_A_SHEET = int((TOP - TITLE_TOP - 2 * MARGIN_MM) / ROW_MM)
 MOST_SHEETS = 50
 
 
-class _Line(NamedTuple):
+class _TextLine(NamedTuple):
     cells: list[tuple[str, float, str]]  # text, x and alignment
     mm: float = 2.0
     ruled_to: float = 0  # under a header
@@ -44,17 +44,21 @@ def mark_changes(pen: Pen, changes: Changes, track: str | None, y: float, frozen
 
 def change_sheets(document: Any, heading: Heading, changes: Changes) -> None:
     texts = (line for text in (lead(changes), *remarks(changes)) for line in textwrap.wrap(text, 190))
-    pages = [[_Line([(text, 0, "LEFT")], 2.2) for text in texts]]
+    pages = [[_TextLine([(text, 0, "LEFT")], 2.2) for text in texts]]
     for table in change_tables(changes):
         header, *rows = _lines(table.for_reading())
         for index, row in enumerate(rows):
             if len(pages[-1]) + (1 if index else 4) > ROWS_ON_A_SHEET:
                 pages.append([])
             if not index or not pages[-1]:
-                pages[-1] += [_Line([]), _Line([(table.title + ", continued" * bool(index), 0, "LEFT")], 2.8), header]
+                pages[-1] += [
+                    _TextLine([]),
+                    _TextLine([(table.title + ", continued" * bool(index), 0, "LEFT")], 2.8),
+                    header,
+                ]
             pages[-1].append(row)
     if len(pages) > MOST_SHEETS:
-        pages[MOST_SHEETS - 1 :] = [[_Line([("The list goes on in the report and the workbook.", 0, "LEFT")], 2.8)]]
+        pages[MOST_SHEETS - 1 :] = [[_TextLine([("The list goes on in the report and the workbook.", 0, "LEFT")], 2.8)]]
     for number, lines in enumerate(pages, start=1):
         pen = new_sheet(document, heading, "Changes", (number, len(pages)), "List of changes")
         for index, line in enumerate(lines):
@@ -65,7 +69,7 @@ def change_sheets(document: Any, heading: Heading, changes: Changes) -> None:
                 pen.line("TITLE", LEFT + MARGIN_MM, y - ROW_MM / 2, LEFT + MARGIN_MM + line.ruled_to, y - ROW_MM / 2)
 
 
-def _lines(table: Table) -> Iterator[_Line]:
+def _lines(table: ReportTable) -> Iterator[_TextLine]:
     cells = [[column.title for column in table.columns]]
     cells += [[column.cell(row) for column in table.columns] for row in table.rows]
     widths = [max(map(width_mm, texts)) + GAP_MM for texts in zip(*cells, strict=True)]
@@ -78,7 +82,7 @@ def _lines(table: Table) -> Iterator[_Line]:
     ]
     for index, texts in enumerate(cells):
         own = [(text, *place) for text, place in zip(texts, places, strict=True) if text]
-        yield _Line(own, 2.0 * shrink, 0 if index else shrink * sum(widths))
+        yield _TextLine(own, 2.0 * shrink, 0 if index else shrink * sum(widths))
 
 
 def changes_drawing(changes: Changes, name: str) -> bytes:

@@ -7,7 +7,7 @@ from itertools import islice
 from planner.report.proposal import Proposal
 from planner.report.tables import layout_tables
 from planner.report.tables.layout_tables import is_mapped, rounded
-from planner.report.tables.table import Row, Table
+from planner.report.tables.table import ReportRow, ReportTable
 from planner.study.centre_line import Point, coordinates, course, to_lon_lat
 from planner.study.line import CentreLine
 
@@ -32,7 +32,7 @@ def map_features(proposal: Proposal, centre_line: CentreLine) -> bytes:
     return (json.dumps(collection, separators=(",", ":"), allow_nan=False) + "\n").encode()
 
 
-def _shapes(proposal: Proposal, centre_line: CentreLine) -> Iterator[tuple[Row, list[Point]]]:
+def _shapes(proposal: Proposal, centre_line: CentreLine) -> Iterator[tuple[ReportRow, list[Point]]]:
     for block, row in zip(proposal.check.block_rows, _properties(rounded(layout_tables.blocks(proposal))), strict=True):
         mapped = is_mapped(centre_line, block.from_m) and is_mapped(centre_line, block.to_m)
         yield {"kind": "block", **row}, course(centre_line, block.from_m, block.to_m) if mapped else []
@@ -46,6 +46,6 @@ def _shapes(proposal: Proposal, centre_line: CentreLine) -> Iterator[tuple[Row, 
             yield {"kind": kind, **row}, coordinates(centre_line, [at_m]) if is_mapped(centre_line, at_m) else []
 
 
-def _properties(table: Table) -> Iterator[Row]:
+def _properties(table: ReportTable) -> Iterator[ReportRow]:
     keys = [column.key for column in table.columns if column.key not in ("longitude", "latitude")]
     return ({key: row.get(key) for key in keys} for row in table.rows)

@@ -14,7 +14,7 @@ VERSION = "3.4.13"
 SIGHT_M = 400.0
 _WAYS = {"forward": "START_TO_STOP", "reverse": "STOP_TO_START"}
 
-Item = dict[str, Any]
+JsonObject = dict[str, Any]
 
 
 def railjson_bytes(tracks: Sequence[ExportedTrack]) -> bytes:
@@ -34,15 +34,15 @@ def railjson_bytes(tracks: Sequence[ExportedTrack]) -> bytes:
     )
 
 
-def _span(track: ExportedTrack, from_m: float, to_m: float) -> Item:
+def _span(track: ExportedTrack, from_m: float, to_m: float) -> JsonObject:
     return {"begin": track.offset_m(from_m), "end": track.offset_m(to_m)}
 
 
-def _place(track: ExportedTrack, at_m: float) -> Item:
+def _place(track: ExportedTrack, at_m: float) -> JsonObject:
     return {"track": track.name, "position": track.offset_m(at_m)}
 
 
-def _sections(track: ExportedTrack) -> Iterator[Item]:
+def _sections(track: ExportedTrack) -> Iterator[JsonObject]:
     yield {
         "id": track.name,
         "length": track.length_m,
@@ -56,9 +56,9 @@ def _sections(track: ExportedTrack) -> Iterator[Item]:
     }
 
 
-def _speeds(track: ExportedTrack) -> Iterator[Item]:
+def _speeds(track: ExportedTrack) -> Iterator[JsonObject]:
     """OSRD derives no speed from a curve, so each train's is a limit under a tag of its name."""
-    rows: list[tuple[Item, float | None, dict[str, float], str]] = [
+    rows: list[tuple[JsonObject, float | None, dict[str, float], str]] = [
         (_span(track, row.from_m, row.to_m), row.speed_kmh * KMH, {}, _WAYS[row.direction])
         for row in track.speed_limits
     ]
@@ -76,7 +76,7 @@ def _speeds(track: ExportedTrack) -> Iterator[Item]:
         }
 
 
-def _stations(track: ExportedTrack) -> Iterator[Item]:
+def _stations(track: ExportedTrack) -> Iterator[JsonObject]:
     for number, (at_m, station) in enumerate(track.stops, start=1):
         yield {
             "id": f"station.{track.name}.{number}",
@@ -85,7 +85,7 @@ def _stations(track: ExportedTrack) -> Iterator[Item]:
         }
 
 
-def _neutral_sections(track: ExportedTrack) -> Iterator[Item]:
+def _neutral_sections(track: ExportedTrack) -> Iterator[JsonObject]:
     for number, zone in enumerate((zone for zone in track.zones if zone.rule == "neutral"), start=1):
         for direction in track.study.directions:
             yield {
@@ -98,24 +98,24 @@ def _neutral_sections(track: ExportedTrack) -> Iterator[Item]:
             }
 
 
-def _waypoint(track: ExportedTrack, joint: int) -> Item:
+def _waypoint(track: ExportedTrack, joint: int) -> JsonObject:
     """OSRD ends every track with a buffer stop, which also ends its last circuit."""
     if joint in (0, track.layout.track_circuits):
         return {"type": "BufferStop", "id": f"buffer_stop.{track.name}.{joint}"}
     return {"type": "Detector", "id": f"detector.{track.name}.{joint}"}
 
 
-def _buffer_stops(track: ExportedTrack) -> Iterator[Item]:
+def _buffer_stops(track: ExportedTrack) -> Iterator[JsonObject]:
     for joint in (0, track.layout.track_circuits):
         yield {"id": _waypoint(track, joint)["id"], **_place(track, track.layout.joints_m[joint])}
 
 
-def _detectors(track: ExportedTrack) -> Iterator[Item]:
+def _detectors(track: ExportedTrack) -> Iterator[JsonObject]:
     for joint in range(1, track.layout.track_circuits):
         yield {"id": _waypoint(track, joint)["id"], **_place(track, track.layout.joints_m[joint])}
 
 
-def _signals(track: ExportedTrack) -> Iterator[Item]:
+def _signals(track: ExportedTrack) -> Iterator[JsonObject]:
     system = railjson_system(track.study)
     logical = {
         "signaling_system": system,
@@ -135,7 +135,7 @@ def _signals(track: ExportedTrack) -> Iterator[Item]:
             }
 
 
-def _routes(track: ExportedTrack) -> Iterator[Item]:
+def _routes(track: ExportedTrack) -> Iterator[JsonObject]:
     for direction in track.study.directions:
         for block, (first, last) in enumerate(pairwise(track.boundary_joints), start=1):
             passed = [_waypoint(track, joint) for joint in range(first, last + 1)][

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from planner.output import json_bytes
-from planner.planning.compare import Entry, choice_among
+from planner.planning.compare import Contender, choice_among
 from planner.report.page.client import client_pages
 from planner.report.pictures.comparison import layouts_picture
 from planner.report.tables.csv_text import csv_bytes
@@ -16,7 +16,7 @@ from planner.study.spec import FORMAT
 FORMATS = ("json", "csv", "png", "html", "xlsx")
 
 
-def comparison_document(entries: Sequence[Entry]) -> dict[str, Any]:
+def comparison_document(entries: Sequence[Contender]) -> dict[str, Any]:
     designs = [asdict(entry.design) | _places(entry) for entry in entries]
     cheapest = [
         {"target": each.target, "design": each.priced[0].name, "cost": each.priced[0].cost}
@@ -27,14 +27,14 @@ def comparison_document(entries: Sequence[Entry]) -> dict[str, Any]:
     return {"format": FORMAT, "designs": designs, "cheapest": cheapest}
 
 
-def _places(entry: Entry) -> dict[str, Any]:
+def _places(entry: Contender) -> dict[str, Any]:
     if not entry.study.tracks:
         return {"boundaries_m": [at_m for track in entry.tracks for at_m in track.boundaries_m]}
     tracks = [{"name": track.name, "boundaries_m": list(track.boundaries_m)} for track in entry.tracks]
     return {"boundaries_m": [], "layouts": tracks}
 
 
-def comparison_files(entries: Sequence[Entry], formats: Collection[str]) -> dict[str, bytes]:
+def comparison_files(entries: Sequence[Contender], formats: Collection[str]) -> dict[str, bytes]:
     files = {"compare.json": json_bytes(comparison_document(entries))}
     if "csv" in formats:
         files["compare.csv"] = csv_bytes([asdict(entry.design) for entry in entries])

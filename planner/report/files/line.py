@@ -7,7 +7,7 @@ from dataclasses import asdict
 import tomli_w
 
 from planner.report.tables.csv_text import csv_bytes
-from planner.study.line import ROW_KINDS, LineData, Row, SpeedLimit, Station, Zone
+from planner.study.line import ROW_KINDS, LineData, LineRow, SpeedLimit, Station, Zone
 from planner.study.spec import FORMAT
 from planner.study.stationing import stationing
 
@@ -77,7 +77,7 @@ def _starter(line: LineData) -> str:
     return _STARTER.format(train=train, preset=preset, headway_s=headway_s)
 
 
-def _cells(row: Row) -> dict[str, object]:
+def _cells(row: LineRow) -> dict[str, object]:
     cells = _keys(row)
     if isinstance(row, SpeedLimit):
         cells["trains"] = "; ".join(row.trains) or None
@@ -104,11 +104,11 @@ def line_document(line: LineData) -> dict[str, object]:
     return document
 
 
-def _as_in_a_study(row: Row) -> dict[str, object]:
+def _as_in_a_study(row: LineRow) -> dict[str, object]:
     keys = _keys(row)
     return {key: value for key, value in keys.items() if value is not None and (key, value) != ("direction", "both")}
 
 
-def _keys(row: Row) -> dict[str, object]:
+def _keys(row: LineRow) -> dict[str, object]:
     keys = row.model_dump(exclude={"centre_m", "length_m"})
     return keys | {key: None for key in ("trains", "loops") if key in keys and not keys[key]}

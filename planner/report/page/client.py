@@ -7,7 +7,7 @@ from planner.planning.choice import Choice
 from planner.report.page.render import render
 from planner.report.pictures.choice import choice_picture
 from planner.report.tables import client
-from planner.report.tables.table import Table
+from planner.report.tables.table import ReportTable
 from planner.study.document import DocumentSpec
 
 
@@ -16,7 +16,7 @@ def client_pages(
     title: str,
     choice: Choice,
     document: DocumentSpec,
-    details: Sequence[Table],
+    details: Sequence[ReportTable],
     layouts: bytes | None = None,
 ) -> dict[str, bytes]:
     letters, appendix = client.letters(choice), f"{stem}-appendix.html"

@@ -13,7 +13,7 @@ from planner.checker.findings import Interval
 from planner.checker.track_result import TrackCheck
 from planner.checker.traffic import traffic_figures
 from planner.records import record
-from planner.report.pictures.traces import DRIVER_COLOURS, ZONE_COLOURS, Curve, Trace, heights, thinned
+from planner.report.pictures.traces import DRIVER_COLOURS, ZONE_COLOURS, Series, TrainSeries, heights, thinned
 from planner.report.proposal import Proposal
 from planner.report.tables.layout_tables import failing_blocks
 from planner.study.centre_line import coordinates, course, to_lon_lat
@@ -24,7 +24,7 @@ METRES_PER_DEGREE = 111_195
 MAP_POINTS = 4000
 
 
-def page_data(proposal: Proposal, traces: list[list[Trace]]) -> dict[str, Any]:
+def page_data(proposal: Proposal, traces: list[list[TrainSeries]]) -> dict[str, Any]:
     line, rules = proposal.study.line, proposal.study.signalling
     return {
         "start_m": line.start_m,
@@ -45,7 +45,7 @@ def page_data(proposal: Proposal, traces: list[list[Trace]]) -> dict[str, Any]:
     }
 
 
-def _track(proposal: Proposal, check: TrackCheck, traces: list[Trace]) -> dict[str, Any]:
+def _track(proposal: Proposal, check: TrackCheck, traces: list[TrainSeries]) -> dict[str, Any]:
     fittings, failing = proposal.estimate.quantities.fittings, failing_blocks(proposal)
     movements = {(each.train.name, each.direction): each for each in check.movements}
     stairways = {movement: Stairway.of(check, movement) for movement in check.movements}
@@ -88,7 +88,7 @@ def _control_lines(control: Control) -> list[tuple[int, str, int, int]]:
     return [(line.block, line.sent.text, line.target, numbers[line.to_m]) for line in control.lines()]
 
 
-def _train(proposal: Proposal, check: TrackCheck, trace: Trace, stairway: Stairway) -> dict[str, Any]:
+def _train(proposal: Proposal, check: TrackCheck, trace: TrainSeries, stairway: Stairway) -> dict[str, Any]:
     movement, run = trace.movement, trace.movement.run
     times_s = np.column_stack([run.arrival_s, run.departure_s]).ravel()
     found: dict[str, Any] = {
@@ -136,7 +136,7 @@ def _map(proposal: Proposal) -> dict[str, Any] | None:
     return {"at_m": _listed(at_m), "x": _listed(east_m), "y": _listed(north_m), "north_up": bool(centre_line.crs)}
 
 
-def _curve(curve: Curve, decimals: int = 1) -> dict[str, list[float]]:
+def _curve(curve: Series, decimals: int = 1) -> dict[str, list[float]]:
     return {"x": _listed(curve[0], 2), "y": _listed(curve[1], decimals)}
 
 

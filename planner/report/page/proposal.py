@@ -6,16 +6,16 @@ from typing import Any
 from planner.planning.result import Plan
 from planner.report.page.data import page_data
 from planner.report.page.render import render
-from planner.report.pictures.traces import Trace
+from planner.report.pictures.traces import TrainSeries
 from planner.report.proposal import ILLUSTRATIVE, Proposal
 from planner.report.tables import cost_tables, inputs, layout_tables, traffic
 from planner.report.tables.changes import change_tables, lead, remarks
 from planner.report.tables.control import control_pages
-from planner.report.tables.table import Table
+from planner.report.tables.table import ReportTable
 from planner.study.study import Study
 
 
-def proposal_page(proposal: Proposal, traces: list[list[Trace]]) -> bytes:
+def proposal_page(proposal: Proposal, traces: list[list[TrainSeries]]) -> bytes:
     check, estimate = proposal.check, proposal.estimate
     headways = [layout_tables.intervals(proposal), layout_tables.station_headways(proposal)]
     headways += [table(proposal) for table in traffic.HEADWAY_TABLES]
@@ -26,7 +26,7 @@ def proposal_page(proposal: Proposal, traces: list[list[Trace]]) -> bytes:
         layout_tables.drivers(proposal),
         layout_tables.zones(proposal),
     ]
-    costs, changes = list[Table](), proposal.changes
+    costs, changes = list[ReportTable](), proposal.changes
     if estimate.priced:
         costs = [cost_tables.bill(proposal), cost_tables.quantities(proposal), *cost_tables.totals(proposal)]
         costs += [cost_tables.circuit_groups(proposal), cost_tables.rooms(proposal)]
@@ -71,7 +71,7 @@ def _inputs(study: Study, warnings: tuple[str, ...]) -> dict[str, Any]:
     }
 
 
-def _without_constants(table: Table) -> Table:
+def _without_constants(table: ReportTable) -> ReportTable:
     """On paper there is no room for a column that says the same in every row."""
     columns, note = [], table.note
     for column in table.columns:

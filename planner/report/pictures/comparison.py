@@ -4,12 +4,12 @@ import textwrap
 from collections.abc import Sequence
 from itertools import pairwise
 
-from planner.planning.compare import Entry
+from planner.planning.compare import Contender
 from planner.report.pictures.canvas import chainage_axis, drawing, png_bytes
 from planner.signalling.layout import TrackLayout
 
 
-def layouts_picture(entries: Sequence[Entry]) -> bytes:
+def layouts_picture(entries: Sequence[Contender]) -> bytes:
     rows = [(entry, track) for entry in entries for track in entry.tracks or (TrackLayout(()),)]
     with drawing():
         from matplotlib.figure import Figure

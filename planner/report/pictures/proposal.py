@@ -7,7 +7,7 @@ import numpy as np
 
 from planner.checker.track_result import TrackCheck
 from planner.report.pictures.canvas import chainage_axis, drawing, png_bytes
-from planner.report.pictures.traces import DRIVER_COLOURS, ZONE_COLOURS, Trace, heights
+from planner.report.pictures.traces import DRIVER_COLOURS, ZONE_COLOURS, TrainSeries, heights
 from planner.report.proposal import Proposal
 from planner.wording import figure, shortened, text_width
 
@@ -26,7 +26,7 @@ _IN_LEGEND = 4
 _BEHIND = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1}
 
 
-def picture(proposal: Proposal, traces: list[list[Trace]]) -> bytes:
+def picture(proposal: Proposal, traces: list[list[TrainSeries]]) -> bytes:
     """`traces` are those of each track. The height is drawn once, and the other panels for each track."""
     check = proposal.check
     with drawing():
@@ -117,12 +117,12 @@ def _height(panel: "Axes", proposal: Proposal) -> None:
     _names(panel, proposal, [(row.at_m, row.name) for row in proposal.stations()], (1.04, 1.17), _INK)
 
 
-def _trains(proposal: Proposal, traces: list[Trace]) -> list[tuple[str, str, str]]:
+def _trains(proposal: Proposal, traces: list[TrainSeries]) -> list[tuple[str, str, str]]:
     entries = [(proposal.label(trace.movement), trace.colour, "-") for trace in traces[:_IN_LEGEND]]
     return entries + [(f"and {len(traces) - _IN_LEGEND} more", "none", "-")] * (len(traces) > _IN_LEGEND)
 
 
-def _speed(panel: "Axes", proposal: Proposal, track: TrackCheck, traces: list[Trace]) -> None:
+def _speed(panel: "Axes", proposal: Proposal, track: TrackCheck, traces: list[TrainSeries]) -> None:
     for trace in traces:
         panel.plot(trace.permitted_kmh[0] / 1000, trace.permitted_kmh[1], "--", color=trace.colour, lw=0.8, alpha=0.7)
         panel.plot(trace.run_kmh[0] / 1000, trace.run_kmh[1], color=trace.colour, lw=1.2)
@@ -148,7 +148,7 @@ def _bars(panel: "Axes", track: TrackCheck, values: Sequence[float], colours: Se
     panel.autoscale_view(scalex=False)
 
 
-def _blocks(panel: "Axes", proposal: Proposal, track: TrackCheck, traces: list[Trace]) -> None:
+def _blocks(panel: "Axes", proposal: Proposal, track: TrackCheck, traces: list[TrainSeries]) -> None:
     blocks, drivers = track.block_rows, proposal.drivers_by_block(track)
     _bars(panel, track, [row.length_m for row in blocks], [DRIVER_COLOURS.get(name or "", _PLAIN) for name in drivers])
     inner = [row for row in track.circuit_rows if row.from_m > blocks[row.block - 1].from_m + 0.01]
@@ -162,7 +162,7 @@ def _blocks(panel: "Axes", proposal: Proposal, track: TrackCheck, traces: list[T
     _legend(panel, entries)
 
 
-def _headway(panel: "Axes", proposal: Proposal, track: TrackCheck, traces: list[Trace]) -> None:
+def _headway(panel: "Axes", proposal: Proposal, track: TrackCheck, traces: list[TrainSeries]) -> None:
     boundaries_km = np.array(track.layout.boundaries_m) / 1000
     by_block = len(boundaries_km) > _TEETH + 1
     for trace, interval in zip(traces, track.own_intervals, strict=True):
@@ -180,7 +180,7 @@ def _headway(panel: "Axes", proposal: Proposal, track: TrackCheck, traces: list[
     _legend(panel, _trains(proposal, traces) + entries)
 
 
-def _braking(panel: "Axes", proposal: Proposal, track: TrackCheck, traces: list[Trace]) -> None:
+def _braking(panel: "Axes", proposal: Proposal, track: TrackCheck, traces: list[TrainSeries]) -> None:
     blocks = track.block_rows
     if track.layout.tables:
         margins_m = [row.margin_m or 0 for row in blocks]

@@ -23,28 +23,28 @@ ZONE_COLOURS = {"no_joint": "#cc79a7", "no_stand": "#e69f00", "neutral": "#d55e0
 # Thinning a saw-tooth takes quadratic time, so it is done in pieces.
 PIECE_POINTS = 1000
 
-Curve = tuple[Floats, Floats]  # chainage, rising, and the value there
+Series = tuple[Floats, Floats]  # chainage, rising, and the value there
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class TrainSeries:
     """One train in one direction."""
 
     movement: Movement
     colour: str
-    permitted_kmh: Curve
-    run_kmh: Curve
-    headway_s: Curve
+    permitted_kmh: Series
+    run_kmh: Series
+    headway_s: Series
     worst_s: Floats  # the headway of each block
     target_s: float | None
 
 
-def traces_of(check: TrackCheck) -> list[Trace]:
+def traces_of(check: TrackCheck) -> list[TrainSeries]:
     found = []
     for index, (movement, profile) in enumerate(zip(check.movements, check.profiles, strict=True)):
         nodes_m = movement.run.nodes_m[movement.run.nodes_m <= movement.route.length_m + SAME_PLACE_M]
         at_m = movement.route.chainage(nodes_m)
-        trace = Trace(
+        trace = TrainSeries(
             movement=movement,
             colour=TRAIN_COLOURS[index % len(TRAIN_COLOURS)],
             permitted_kmh=thinned(at_m, movement.highest_ms(nodes_m) / KMH, 0.1),
@@ -57,13 +57,13 @@ def traces_of(check: TrackCheck) -> list[Trace]:
     return found
 
 
-def heights(line: LineData) -> Curve:
+def heights(line: LineData) -> Series:
     inner_m = [row.from_m for row in line.gradients if line.start_m < row.from_m < line.end_m]
     at_m = np.array([line.start_m, *inner_m, line.end_m], dtype=float)
     return at_m, height_m(line, at_m)
 
 
-def thinned(x: Floats, y: Floats, tolerance: float) -> Curve:
+def thinned(x: Floats, y: Floats, tolerance: float) -> Series:
     """Within `tolerance` of the curve, in the order of rising x."""
     import shapely
 

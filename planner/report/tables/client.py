@@ -5,7 +5,7 @@ from itertools import groupby
 
 from planner.cost.estimate import money
 from planner.planning.choice import LEVEL, Choice, Offer, Standing, Target, TurningPrice
-from planner.report.tables.table import Column, Row, Table
+from planner.report.tables.table import ReportColumn, ReportRow, ReportTable
 from planner.wording import figure, plural, shortened
 
 MOST_TARGETS, MOST_DESIGNS, MOST_PRICES, MOST_DOUBTS, MOST_NAMED = 8, 4, 3, 8, 3
@@ -74,23 +74,26 @@ def _targets(standings: Sequence[Standing]) -> str:
     return _listed(texts) if len(texts) <= MOST_NAMED else f"every target from {texts[0]} to {texts[-1]}"
 
 
-def choice_table(choice: Choice, whole: bool = False) -> Table:
+def choice_table(choice: Choice, whole: bool = False) -> ReportTable:
     """With `whole`, every target under the designs' own names, for the terminal and the appendix."""
     short, every = {} if whole else letters(choice), choice.standings
     steps = range(MOST_TARGETS)
     shown = every if whole else [every[i] for i in sorted({round(i * (len(every) - 1) / steps[-1]) for i in steps})]
-    columns = [Column("target", "Target headway"), *(Column(letter, letter, 0) for letter in short.values())]
+    columns = [
+        ReportColumn("target", "Target headway"),
+        *(ReportColumn(letter, letter, 0) for letter in short.values()),
+    ]
     if len(choice.names) > 1:
-        columns += [Column("cheapest", "Cheapest"), Column("difference", "Less than the next by", 0)]
+        columns += [ReportColumn("cheapest", "Cheapest"), ReportColumn("difference", "Less than the next by", 0)]
     if whole:
-        columns[2:2] = [Column("cost", "Likely cost", 0)]
+        columns[2:2] = [ReportColumn("cost", "Likely cost", 0)]
     note = f"{len(shown)} of {len(every)} targets; the appendix has all." * (len(shown) < len(every))
     currency = f" ({choice.currencies[0]})" if len(choice.currencies) == 1 else ""
     rows = [_row(choice, each, short) for each in shown]
-    return Table.of(f"Likely cost at each target{currency}", columns, rows, note)
+    return ReportTable.of(f"Likely cost at each target{currency}", columns, rows, note)
 
 
-def _row(choice: Choice, standing: Standing, short: dict[str, str]) -> Row:
+def _row(choice: Choice, standing: Standing, short: dict[str, str]) -> ReportRow:
     row: dict[str, object] = {"target": target_text(standing.target)}
     row |= {short[offer.name]: _cell(choice, offer) for offer in standing.offers if offer.name in short}
     if not standing.priced:

@@ -8,7 +8,7 @@ from planner.checker.findings import Circuit
 from planner.checker.track_result import TrackCheck
 from planner.report.proposal import Proposal
 from planner.report.tables.csv_text import csv_bytes
-from planner.report.tables.table import Column, Row, Table
+from planner.report.tables.table import ReportColumn, ReportRow, ReportTable
 
 # What a page of A4 holds legibly.
 ROWS_ON_A_PAGE, CIRCUITS_ON_A_PAGE = 24, 26
@@ -19,19 +19,19 @@ NOTE = (
     "empty, the clear-line code holds. W: a warning block, which also announces a lower code. OR: an overrun block. "
     "X: occupied."
 )
-_HEAD = (Column("occupied", "Occupied"), Column("from", "From"))
+_HEAD = (ReportColumn("occupied", "Occupied"), ReportColumn("from", "From"))
 
 
-def control_pages(proposal: Proposal) -> Iterator[Table]:
+def control_pages(proposal: Proposal) -> Iterator[ReportTable]:
     """In parts that each fit a page. A row's "marks" say how each of its cells is shown."""
     for track in proposal.check.tracks:
         for control in controls(track):
             parts = list(_parts(proposal, track, control, ROWS_ON_A_PAGE, CIRCUITS_ON_A_PAGE))
             way = ", ".join(filter(None, (track.layout.name, control.direction)))
             for number, (circuits, rows) in enumerate(parts, start=1):
-                columns = [*_HEAD, *(Column(row.name, f"T{row.label}", 0) for row in circuits)]
+                columns = [*_HEAD, *(ReportColumn(row.name, f"T{row.label}", 0) for row in circuits)]
                 title = f"Control table, {way}" + f" ({number} of {len(parts)})" * (len(parts) > 1)
-                yield Table(title, columns, rows, NOTE)
+                yield ReportTable(title, columns, rows, NOTE)
 
 
 def control_csv(proposal: Proposal) -> bytes | None:
@@ -54,7 +54,7 @@ def control_csv(proposal: Proposal) -> bytes | None:
 
 def _parts(
     proposal: Proposal, track: TrackCheck, control: Control, most_rows: int, most_circuits: int
-) -> Iterator[tuple[list[Circuit], list[Row]]]:
+) -> Iterator[tuple[list[Circuit], list[ReportRow]]]:
     in_block: dict[int, list[Circuit]] = defaultdict(list)
     for row in track.circuit_rows[:: 1 if control.direction == "forward" else -1]:
         in_block[row.block].append(row)
@@ -73,12 +73,12 @@ def _parts(
     for occupied in groups:
         shown = blocks_of(occupied)
         clear = {row.name: control.clear[block].code_kmh for block in shown for row in circuits[block]}
-        rows: list[Row] = [{"occupied": "Clear line", **clear, "marks": dict.fromkeys(clear, "clear")}]
+        rows: list[ReportRow] = [{"occupied": "Clear line", **clear, "marks": dict.fromkeys(clear, "clear")}]
         rows += [_row(proposal, control, circuits, block) for block in occupied]
         yield [row for block in shown for row in circuits[block]], rows
 
 
-def _row(proposal: Proposal, control: Control, circuits: Sequence[list[Circuit]], occupied: int) -> Row:
+def _row(proposal: Proposal, control: Control, circuits: Sequence[list[Circuit]], occupied: int) -> ReportRow:
     at_the_end = occupied == len(control.blocks)
     name = "End of line" if at_the_end else f"B{control.blocks[occupied].label}"
     cells: dict[str, object] = {row.name: "X" for row in ([] if at_the_end else circuits[occupied])}

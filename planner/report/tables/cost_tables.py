@@ -7,11 +7,11 @@ from planner.cost.rooms import Room
 from planner.cost.takeoff import title_of
 from planner.report.proposal import ILLUSTRATIVE, Proposal
 from planner.report.tables.layout_tables import AT, CIRCUITS, FROM, TO, placed
-from planner.report.tables.table import Column, Row, Table
+from planner.report.tables.table import ReportColumn, ReportRow, ReportTable
 from planner.study.cost import CostSpec
 from planner.wording import figure, plural
 
-_CASES = [Column(case, case.capitalize(), 0) for case in Amount._fields]
+_CASES = [ReportColumn(case, case.capitalize(), 0) for case in Amount._fields]
 
 
 def price_basis(proposal: Proposal) -> str:
@@ -32,7 +32,7 @@ def quantity_decimals(item: BillItem) -> int:
     return 3 * (item.item != "cable_per_m" and not isinstance(item.quantity, int))
 
 
-def quantities(proposal: Proposal) -> Table:
+def quantities(proposal: Proposal) -> ReportTable:
     rows: dict[str, dict[str, Any]] = {}
     for item in proposal.estimate.items:
         row = rows.setdefault(
@@ -41,16 +41,16 @@ def quantities(proposal: Proposal) -> Table:
         row["quantity"] += item.quantity
         row |= {"tracks": proposal.estimate.quantities.tracks, "decimals": quantity_decimals(item)}
     columns = [
-        Column("item", "Item"),
-        Column("quantity", "Quantity", 0),
-        Column("unit", "Unit"),
-        Column("tracks", "For tracks"),
-        Column("rule", "Rule"),
+        ReportColumn("item", "Item"),
+        ReportColumn("quantity", "Quantity", 0),
+        ReportColumn("unit", "Unit"),
+        ReportColumn("tracks", "For tracks"),
+        ReportColumn("rule", "Rule"),
     ]
-    return Table("Quantities", columns, list(rows.values()))
+    return ReportTable("Quantities", columns, list(rows.values()))
 
 
-def totals(proposal: Proposal) -> list[Table]:
+def totals(proposal: Proposal) -> list[ReportTable]:
     """By track and by stretch, where there is more than one."""
     estimate, tables = proposal.estimate, []
     note = "With installation, contingency and upkeep."
@@ -62,30 +62,30 @@ def totals(proposal: Proposal) -> list[Table]:
             " A circuit and its own cable count where it starts; shared cable, with its room.",
         ),
     ):
-        rows: list[Row] = [{"name": share.name, **share.total._asdict()} for share in shares]
+        rows: list[ReportRow] = [{"name": share.name, **share.total._asdict()} for share in shares]
         if len(rows) > 1:
             rows.append({"name": "Total", **estimate.total._asdict(), "total": True})
-            columns = [Column("name", noun.capitalize()), *_CASES]
-            tables.append(Table(f"Totals by {noun} ({price_basis(proposal)})", columns, rows, note + more))
+            columns = [ReportColumn("name", noun.capitalize()), *_CASES]
+            tables.append(ReportTable(f"Totals by {noun} ({price_basis(proposal)})", columns, rows, note + more))
     return tables
 
 
-def circuit_groups(proposal: Proposal) -> Table:
+def circuit_groups(proposal: Proposal) -> ReportTable:
     columns = [
-        Column("zone", "Zone"),
-        Column("over_m", "Over (m)", 0),
-        Column("up_to_m", "Up to (m)", 0),
+        ReportColumn("zone", "Zone"),
+        ReportColumn("over_m", "Over (m)", 0),
+        ReportColumn("up_to_m", "Up to (m)", 0),
         CIRCUITS,
-        Column("total_length_m", "Total length (m)", 0),
+        ReportColumn("total_length_m", "Total length (m)", 0),
     ]
     rows = [vars(row) | {"zone": row.zone or "open line"} for row in proposal.estimate.quantities.group_rows]
     note = f"For {proposal.estimate.tracks_text}. A circuit counts in a zone that any part of it lies in."
-    return Table("Track circuits by zone and length", columns, rows, note)
+    return ReportTable("Track circuits by zone and length", columns, rows, note)
 
 
-def rooms(proposal: Proposal) -> Table:
-    columns = [Column("room", "Room", 0), AT, Column("circuits", "Circuits"), FROM, TO]
-    columns.append(Column("cable_m", "Cable (m)", 0))
+def rooms(proposal: Proposal) -> ReportTable:
+    columns = [ReportColumn("room", "Room", 0), AT, ReportColumn("circuits", "Circuits"), FROM, TO]
+    columns.append(ReportColumn("cable_m", "Cable (m)", 0))
     found = proposal.estimate.quantities
     rows = [
         vars(room) | {"circuits": _served(room), "cable_m": cable_m}
@@ -113,7 +113,7 @@ def addition_names(cost: CostSpec) -> tuple[str, str, str]:
     )
 
 
-def bill(proposal: Proposal) -> Table:
+def bill(proposal: Proposal) -> ReportTable:
     estimate = proposal.estimate
     installation, contingency, upkeep = addition_names(proposal.study.cost)
     sums: list[tuple[str, Amount, bool]] = [
@@ -128,12 +128,12 @@ def bill(proposal: Proposal) -> Table:
         *({"item": name, **amount._asdict(), "total": bold} for name, amount, bold in sums),
     ]
     columns = [
-        Column("item", "Item"),
-        Column("zone_kind", "In zone"),
-        Column("quantity", "Quantity", 0),
-        Column("unit", "Unit"),
-        Column("unit_price", "Likely unit price", unit_decimals(proposal)),
-        Column("zone_factor", "Zone factor", 2),
+        ReportColumn("item", "Item"),
+        ReportColumn("zone_kind", "In zone"),
+        ReportColumn("quantity", "Quantity", 0),
+        ReportColumn("unit", "Unit"),
+        ReportColumn("unit_price", "Likely unit price", unit_decimals(proposal)),
+        ReportColumn("zone_factor", "Zone factor", 2),
         *_CASES,
     ]
     note = "The low total takes every low price, and the high total every high one."
@@ -142,7 +142,7 @@ def bill(proposal: Proposal) -> Table:
     if any(row.all_in for row in estimate.items):
         note += " An item that is all in takes no installation or upkeep."
     title = f"Cost estimate for {estimate.tracks_text} ({price_basis(proposal)})"
-    return Table.of(title, columns, rows, f"{ILLUSTRATIVE} {note}" if estimate.illustrative else note)
+    return ReportTable.of(title, columns, rows, f"{ILLUSTRATIVE} {note}" if estimate.illustrative else note)
 
 
 def _bill_row(row: BillItem) -> dict[str, object]:

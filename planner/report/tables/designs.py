@@ -3,62 +3,64 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 
-from planner.planning.compare import Entry
+from planner.planning.compare import Contender
 from planner.planning.design import Design
 from planner.planning.sweep import Sweep
 from planner.report.tables import inputs
-from planner.report.tables.table import Column, Row, Table
+from planner.report.tables.table import ReportColumn, ReportRow, ReportTable
 from planner.study.study import Study
 
 
-def design_table(title: str, first: Iterable[Column], rows: Iterable[Row], designs: Sequence[Design]) -> Table:
+def design_table(
+    title: str, first: Iterable[ReportColumn], rows: Iterable[ReportRow], designs: Sequence[Design]
+) -> ReportTable:
     """`first` are the columns that tell the rows apart."""
     currencies = {design.currency for design in designs if design.currency}
     illustrative = ", illustrative" if any(design.illustrative_prices for design in designs) else ""
     columns = [
         *first,
-        Column("status", "Status"),
-        *[Column("tracks", "Tracks", 0)] * any((design.tracks or 1) > 1 for design in designs),
-        Column("circuits_in_all", "Circuits", 0),
-        Column(
+        ReportColumn("status", "Status"),
+        *[ReportColumn("tracks", "Tracks", 0)] * any((design.tracks or 1) > 1 for design in designs),
+        ReportColumn("circuits_in_all", "Circuits", 0),
+        ReportColumn(
             "cost",
             f"Cost{''.join(f', {each}' for each in currencies) if len(currencies) == 1 else ''}{illustrative}",
             0,
         ),
-        *([Column("currency", "Currency")] if len(currencies) > 1 else []),
-        Column("headway_s", "Headway, s", 1),
-        Column("worst_pair_s", "Worst pair, s", 1),
-        Column("time_loss_percent", "Time lost, %", 2),
-        Column("shortest_headway_s", "Shortest, s", 1),
-        Column("trains_per_hour", "Trains an hour", 1),
-        Column("trains_on_line", "Trains on line", 1),
-        Column("running_time_s", "Running time, s", 1),
-        Column("sequence", "Sequence, km/h"),
-        Column("note", "Note"),
+        *([ReportColumn("currency", "Currency")] if len(currencies) > 1 else []),
+        ReportColumn("headway_s", "Headway, s", 1),
+        ReportColumn("worst_pair_s", "Worst pair, s", 1),
+        ReportColumn("time_loss_percent", "Time lost, %", 2),
+        ReportColumn("shortest_headway_s", "Shortest, s", 1),
+        ReportColumn("trains_per_hour", "Trains an hour", 1),
+        ReportColumn("trains_on_line", "Trains on line", 1),
+        ReportColumn("running_time_s", "Running time, s", 1),
+        ReportColumn("sequence", "Sequence, km/h"),
+        ReportColumn("note", "Note"),
     ]
     note = "Figures on trains are those of the train and direction with the worst headway. Moving block is not priced."
-    return Table.of(title, columns, rows, note)
+    return ReportTable.of(title, columns, rows, note)
 
 
-def comparison_table(entries: Sequence[Entry]) -> Table:
+def comparison_table(entries: Sequence[Contender]) -> ReportTable:
     designs = [entry.design for entry in entries]
     return design_table(
-        "Designs", [Column("name", "Design"), Column("system", "System")], map(asdict, designs), designs
+        "Designs", [ReportColumn("name", "Design"), ReportColumn("system", "System")], map(asdict, designs), designs
     )
 
 
-def boundary_table(entries: Sequence[Entry]) -> Table:
+def boundary_table(entries: Sequence[Contender]) -> ReportTable:
     rows = [
         {"name": entry.design.name, "track": track.name, "at_m": at_m}
         for entry in entries
         for track in entry.tracks
         for at_m in track.boundaries_m
     ]
-    columns = [Column("name", "Design"), Column("track", "Track"), Column("at_m", "Chainage, m", 2)]
-    return Table.of("Boundaries", columns, rows)
+    columns = [ReportColumn("name", "Design"), ReportColumn("track", "Track"), ReportColumn("at_m", "Chainage, m", 2)]
+    return ReportTable.of("Boundaries", columns, rows)
 
 
-def basis_table(entries: Sequence[Entry]) -> Table:
+def basis_table(entries: Sequence[Contender]) -> ReportTable:
     rows = [
         {
             "name": entry.design.name,
@@ -85,17 +87,19 @@ def basis_table(entries: Sequence[Entry]) -> Table:
         "proof": "Proof",
         "assumed": "Assumed values",
     }
-    return Table.of("What each design rests on", [Column(*item) for item in titles.items()], rows)
+    return ReportTable.of("What each design rests on", [ReportColumn(*item) for item in titles.items()], rows)
 
 
-def sweep_table(sweep: Sweep) -> Table:
-    first = [Column(key, key) for variant in sweep.variants[:1] for key, _ in variant.settings]
+def sweep_table(sweep: Sweep) -> ReportTable:
+    first = [ReportColumn(key, key) for variant in sweep.variants[:1] for key, _ in variant.settings]
     rows = [row | {"efficient": "yes" if row["efficient"] else ""} for row in sweep.rows]
     return design_table(
-        "Sweep", [*first, Column("efficient", "Efficient")], rows, [each.design for each in sweep.variants]
+        "Sweep", [*first, ReportColumn("efficient", "Efficient")], rows, [each.design for each in sweep.variants]
     )
 
 
-def files_table(studies: Iterable[Study]) -> Table:
+def files_table(studies: Iterable[Study]) -> ReportTable:
     rows = {(row["file"], row["sha256"]): row for study in studies for row in inputs.files(study).rows}
-    return Table("Input files", [Column("file", "File"), Column("sha256", "SHA-256")], list(rows.values()))
+    return ReportTable(
+        "Input files", [ReportColumn("file", "File"), ReportColumn("sha256", "SHA-256")], list(rows.values())
+    )

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from planner import __version__
-from planner.report.tables.table import Column, Row, Table
+from planner.report.tables.table import ReportColumn, ReportRow, ReportTable
 from planner.study.cost import OwnItem, Price
 from planner.study.etcs import EDITION, LEFT_OUT
 from planner.study.line import NEUTRAL_RUN_UP_M
@@ -19,7 +19,7 @@ from planner.wording import figure
 ASSUMED, DEFAULT, STATED = "assumed", "default", "stated"
 _NOT_FIGURES = ("source", "assumed", "model", "file", "select", "preset", "name")
 _UNSOURCED_DEFAULTS = ("equipment.capacitor_spacing_m", "equipment.cable_reach_m", "equipment.carriers_hz")
-_KEY, _VALUE = Column("key", "Key"), Column("value", "Value")
+_KEY, _VALUE = ReportColumn("key", "Key"), ReportColumn("value", "Value")
 
 
 def file_name(study: Study, path: Path) -> str:
@@ -95,42 +95,42 @@ def modelling(study: Study) -> Iterator[str]:
         )
 
 
-def key_tables(study: Study) -> list[Table]:
+def key_tables(study: Study) -> list[ReportTable]:
     """Every key: those that are assumed, those left at their default, and those that were stated."""
     rows = list(_keys(study))
     for row, value in zip(rows, without_folders(study, [row["value"] for row in rows]), strict=True):
         row["value"] = value
-    meaning = Column("meaning", "Meaning")
+    meaning = ReportColumn("meaning", "Meaning")
     tables = (
         (ASSUMED, "Assumed values", [_KEY, _VALUE, meaning], "No source gives these. Confirm them, or set your own."),
         (DEFAULT, "Keys left at their default", [_KEY, _VALUE, meaning], ""),
         (STATED, "Stated values", [_KEY, _VALUE], "Given by the study, or by a model or cost book that it names."),
     )
     return [
-        Table(title, columns, found, note)
+        ReportTable(title, columns, found, note)
         for status, title, columns, note in tables
         if (found := [row for row in rows if row["status"] == status])
     ]
 
 
-def sources(study: Study) -> Table:
+def sources(study: Study) -> ReportTable:
     given = [(train.name, train.source) for train in study.trains] + [("Signalling", study.signalling.source)]
     if study.signalling.system != "moving-block":
         given.append(("Prices", study.cost.source))
     rows = [{"what": what, "source": source or "none is given"} for what, source in given]
-    return Table("Sources", [Column("what", "Figures of"), Column("source", "Source")], rows)
+    return ReportTable("Sources", [ReportColumn("what", "Figures of"), ReportColumn("source", "Source")], rows)
 
 
-def files(study: Study) -> Table:
+def files(study: Study) -> ReportTable:
     rows = [{"file": file_name(study, source.path), "sha256": source.sha256} for source in study.sources]
-    return Table("Input files", [Column("file", "File"), Column("sha256", "SHA-256")], rows)
+    return ReportTable("Input files", [ReportColumn("file", "File"), ReportColumn("sha256", "SHA-256")], rows)
 
 
-def versions() -> Table:
+def versions() -> ReportTable:
     found = {"block-planner": __version__, "Python": platform.python_version()}
     found |= {name: metadata.version(name) for name in ("pyomo", "highspy", "numpy")}
-    rows: list[Row] = [{"program": name, "version": version} for name, version in found.items()]
-    return Table("Versions", [Column("program", "Program"), Column("version", "Version")], rows)
+    rows: list[ReportRow] = [{"program": name, "version": version} for name, version in found.items()]
+    return ReportTable("Versions", [ReportColumn("program", "Program"), ReportColumn("version", "Version")], rows)
 
 
 def _keys(study: Study) -> Iterator[dict[str, str]]:

@@ -8,7 +8,7 @@ from planner.checker.findings import Block
 from planner.checker.placement import TYPED_M
 from planner.cost.prices import ZoneFactors
 from planner.report.proposal import Proposal
-from planner.report.tables.table import Chainage, Column, Row, Table, with_places
+from planner.report.tables.table import Chainage, ReportColumn, ReportRow, ReportTable, with_places
 from planner.signalling.layout import TrackLayout
 from planner.study.centre_line import Point, coordinates, to_lon_lat
 from planner.study.line import CentreLine
@@ -19,11 +19,13 @@ NEAR_THE_END_M = 1.0
 
 
 FROM, TO, AT = Chainage("from_m", "From (m)", 1), Chainage("to_m", "To (m)", 1), Chainage("at_m", "At (m)", 1)
-LENGTH, DIRECTION = Column("length_m", "Length (m)", 1), Column("direction", "Direction")
-HEADWAY, CIRCUITS = Column("headway_s", "Headway (s)", 1), Column("circuits", "Circuits", 0)
+LENGTH, DIRECTION = ReportColumn("length_m", "Length (m)", 1), ReportColumn("direction", "Direction")
+HEADWAY, CIRCUITS = ReportColumn("headway_s", "Headway (s)", 1), ReportColumn("circuits", "Circuits", 0)
 
 
-def placed(proposal: Proposal, title: str, columns: Iterable[Column], rows: Iterable[Row], note: str = "") -> Table:
+def placed(
+    proposal: Proposal, title: str, columns: Iterable[ReportColumn], rows: Iterable[ReportRow], note: str = ""
+) -> ReportTable:
     return with_places(proposal.study.notation, title, columns, rows, note)
 
 
@@ -31,7 +33,7 @@ def _number(label: str) -> int | str:
     return int(label) if label.isdigit() else label
 
 
-def rounded(table: Table) -> Table:
+def rounded(table: ReportTable) -> ReportTable:
     """For a file that shows every digit that it holds. Pages and sheets round for themselves, and only once."""
     keys = [column.key for column in table.columns]
     rows = [
@@ -41,8 +43,8 @@ def rounded(table: Table) -> Table:
     return replace(table, rows=rows)
 
 
-def violations(proposal: Proposal) -> Table:
-    columns = [Column("rule", "Rule"), AT, Column("message", "What is wrong")]
+def violations(proposal: Proposal) -> ReportTable:
+    columns = [ReportColumn("rule", "Rule"), AT, ReportColumn("message", "What is wrong")]
     return placed(proposal, "Violations", columns, map(vars, proposal.check.violations))
 
 
@@ -56,28 +58,28 @@ def failing_blocks(proposal: Proposal) -> set[Block]:
     }
 
 
-def blocks(proposal: Proposal) -> Table:
+def blocks(proposal: Proposal) -> ReportTable:
     columns = [
-        Column("block", "Block", 0),
+        ReportColumn("block", "Block", 0),
         FROM,
         TO,
         LENGTH,
-        Column("mean_gradient_permille", "Mean gradient (‰)", 1),
+        ReportColumn("mean_gradient_permille", "Mean gradient (‰)", 1),
         CIRCUITS,
         HEADWAY,
-        Column("headway_spare_s", "Spare (s)", 1),
-        Column("train", "Governing train"),
+        ReportColumn("headway_spare_s", "Spare (s)", 1),
+        ReportColumn("train", "Governing train"),
         DIRECTION,
-        Column("step_from_kmh", "Step from (km/h)", 0),
-        Column("step_to_kmh", "Step to (km/h)", 0),
-        Column("step_blocks", "Blocks for the step", 0),
-        Column("energy_needed_mj", "Energy needed (MJ)", 1),
-        Column("energy_available_mj", "Energy available (MJ)", 1),
-        Column("margin_m", "Braking margin (m)", 1),
-        Column("red_zone_m", "Red zone (m)", 0),
-        Column("yellow_zone_m", "Yellow zone (m)", 0),
-        Column("leans_on_limit_kmh", "Relies on a limit of (km/h)", 0),
-        *[Column("headway_train", "Headway of"), Column("headway_direction", "Running")]
+        ReportColumn("step_from_kmh", "Step from (km/h)", 0),
+        ReportColumn("step_to_kmh", "Step to (km/h)", 0),
+        ReportColumn("step_blocks", "Blocks for the step", 0),
+        ReportColumn("energy_needed_mj", "Energy needed (MJ)", 1),
+        ReportColumn("energy_available_mj", "Energy available (MJ)", 1),
+        ReportColumn("margin_m", "Braking margin (m)", 1),
+        ReportColumn("red_zone_m", "Red zone (m)", 0),
+        ReportColumn("yellow_zone_m", "Yellow zone (m)", 0),
+        ReportColumn("leans_on_limit_kmh", "Relies on a limit of (km/h)", 0),
+        *[ReportColumn("headway_train", "Headway of"), ReportColumn("headway_direction", "Running")]
         * (len(proposal.check.profiles) > len(proposal.check.tracks)),
     ]
     failing = failing_blocks(proposal)
@@ -91,24 +93,26 @@ def blocks(proposal: Proposal) -> Table:
     return placed(proposal, "Blocks", columns, rows, note)
 
 
-def circuits(proposal: Proposal) -> Table:
+def circuits(proposal: Proposal) -> ReportTable:
     quantities, tracks = proposal.estimate.quantities, proposal.study.each_track[0].built_tracks
     blocks = {(row.track, row.block): _number(row.label) for row in proposal.check.block_rows}
     columns = [
-        Column("circuit", "Circuit", 0),
-        Column("block", "Block", 0),
+        ReportColumn("circuit", "Circuit", 0),
+        ReportColumn("block", "Block", 0),
         FROM,
         TO,
         LENGTH,
-        Column("limit_m", "Longest allowed (m)", 0),
-        Column("zone", "Zone"),
-        *[Column("loops", "Loops beside it", 0)] * any(row.loops for row in proposal.check.circuit_rows),
-        Column("carrier_hz", f"Carrier, {tracks[0]} (Hz)" if tracks[1:] else "Carrier (Hz)", 0),
-        Column("track_2_carrier_hz", f"Carrier, {tracks[-1]} (Hz)", 0),
-        Column("capacitors", "Capacitors", 0),
-        Column("room", "Room", 0),
-        Column("cable_m", "Cable (m)" if proposal.study.equipment.ends_per_cable == 1 else "Cores to both ends (m)", 0),
-        Column("name", "Name"),
+        ReportColumn("limit_m", "Longest allowed (m)", 0),
+        ReportColumn("zone", "Zone"),
+        *[ReportColumn("loops", "Loops beside it", 0)] * any(row.loops for row in proposal.check.circuit_rows),
+        ReportColumn("carrier_hz", f"Carrier, {tracks[0]} (Hz)" if tracks[1:] else "Carrier (Hz)", 0),
+        ReportColumn("track_2_carrier_hz", f"Carrier, {tracks[-1]} (Hz)", 0),
+        ReportColumn("capacitors", "Capacitors", 0),
+        ReportColumn("room", "Room", 0),
+        ReportColumn(
+            "cable_m", "Cable (m)" if proposal.study.equipment.ends_per_cable == 1 else "Cores to both ends (m)", 0
+        ),
+        ReportColumn("name", "Name"),
     ]
     failing = {(row.track, row.at_m) for row in proposal.check.violations if row.rule in ("min_circuit", "max_circuit")}
     rows = (
@@ -129,27 +133,27 @@ def circuits(proposal: Proposal) -> Table:
     )
 
 
-def codes(proposal: Proposal) -> Table:
+def codes(proposal: Proposal) -> ReportTable:
     columns = [
         DIRECTION,
         Chainage("target_m", "Stop target (m)", 1),
-        Column("blocks_behind", "Blocks behind", 0),
+        ReportColumn("blocks_behind", "Blocks behind", 0),
         Chainage("at_m", "Boundary (m)", 1),
-        Column("code_kmh", "Code (km/h)", 0),
-        Column("permitted_kmh", "Permitted (km/h)", 0),
+        ReportColumn("code_kmh", "Code (km/h)", 0),
+        ReportColumn("permitted_kmh", "Permitted (km/h)", 0),
     ]
     return placed(proposal, "Codes", columns, map(vars, proposal.check.code_rows))
 
 
-def intervals(proposal: Proposal) -> Table:
+def intervals(proposal: Proposal) -> ReportTable:
     columns = [
         DIRECTION,
-        Column("leader", "Leader"),
-        Column("follower", "Follower"),
+        ReportColumn("leader", "Leader"),
+        ReportColumn("follower", "Follower"),
         HEADWAY,
-        Column("target_s", "Target (s)", 1),
+        ReportColumn("target_s", "Target (s)", 1),
         Chainage("binds_at_m", "Binds at (m)", 1),
-        Column("trains_per_hour", "Trains an hour", 1),
+        ReportColumn("trains_per_hour", "Trains an hour", 1),
     ]
     rows = (
         vars(row) | {"flagged": row.target_s is not None and row.headway_s > row.target_s + SAME_TIME_S}
@@ -159,19 +163,19 @@ def intervals(proposal: Proposal) -> Table:
     return placed(proposal, "Intervals between trains", columns, rows, note)
 
 
-def station_headways(proposal: Proposal) -> Table:
-    columns = [DIRECTION, Column("train", "Train"), Column("station", "Station"), AT, HEADWAY]
+def station_headways(proposal: Proposal) -> ReportTable:
+    columns = [DIRECTION, ReportColumn("train", "Train"), ReportColumn("station", "Station"), AT, HEADWAY]
     note = "The worst headway while the leader's stop at that station is in the follower's way."
     return placed(proposal, "Headway at stations", columns, map(vars, proposal.check.station_rows), note)
 
 
-def drivers(proposal: Proposal) -> Table:
-    columns = [FROM, TO, Column("driver", "Driven by"), CIRCUITS]
+def drivers(proposal: Proposal) -> ReportTable:
+    columns = [FROM, TO, ReportColumn("driver", "Driven by"), CIRCUITS]
     note = "The rule that keeps the count from being lower on each stretch."
     return placed(proposal, "What drives the count", columns, map(vars, proposal.drivers), note)
 
 
-def boundaries(proposal: Proposal) -> Table:
+def boundaries(proposal: Proposal) -> ReportTable:
     """Headed by keys and with unrounded chainage, since `planner check` reads it again."""
     centre_line = proposal.study.line.centre_line
     places = [(layout, at_m) for layout in proposal.check.layout for at_m in places_of(layout)]
@@ -188,8 +192,10 @@ def boundaries(proposal: Proposal) -> Table:
     if centre_line:
         for row, found in zip(rows, _coordinates(centre_line, places_m), strict=True):
             row |= found
-    columns = [Chainage("at_m", "", 3), Column("kind", "")]
-    columns += [Column(key, "", decimals) for key, decimals in (("x", 3), ("y", 3), ("longitude", 7), ("latitude", 7))]
+    columns = [Chainage("at_m", "", 3), ReportColumn("kind", "")]
+    columns += [
+        ReportColumn(key, "", decimals) for key, decimals in (("x", 3), ("y", 3), ("longitude", 7), ("latitude", 7))
+    ]
     table = placed(proposal, "Boundaries and joints", columns, rows)
     return replace(table, columns=[replace(column, title=column.key) for column in table.columns])
 
@@ -221,17 +227,17 @@ def _coordinates(centre_line: CentreLine, places_m: Sequence[float]) -> Iterator
         yield found if is_mapped(centre_line, at_m) else {}
 
 
-def zones(proposal: Proposal) -> Table:
+def zones(proposal: Proposal) -> ReportTable:
     factors = ZoneFactors.of(proposal.study)
     by_zone = {zone: factors.factors[entry] for zone, entry in factors.zones}
     columns = [
-        Column("name", "Zone"),
+        ReportColumn("name", "Zone"),
         FROM,
         TO,
-        Column("rule", "Rule"),
-        Column("max_circuit_m", "Longest circuit (m)", 0),
+        ReportColumn("rule", "Rule"),
+        ReportColumn("max_circuit_m", "Longest circuit (m)", 0),
     ]
-    columns += [Column("run_up_m", "Run-up (m)", 0), Column("factor", "Cost factor", 2)]
+    columns += [ReportColumn("run_up_m", "Run-up (m)", 0), ReportColumn("factor", "Cost factor", 2)]
     rows = (
         zone.model_dump() | {"run_up_m": zone.barred_approach_m or None, "factor": by_zone.get(zone, 1.0)}
         for zone in proposal.zones()

@@ -2,17 +2,27 @@
 
 from planner.report.proposal import Proposal
 from planner.report.tables.layout_tables import AT, DIRECTION, FROM, HEADWAY, TO, placed
-from planner.report.tables.table import Chainage, Column, Table
+from planner.report.tables.table import Chainage, ReportColumn, ReportTable
 from planner.study.junctions import junctions
 from planner.units import SAME_TIME_S
 
-TRAIN, STATION = Column("train", "Train"), Column("station", "Station")
-PAIR = (Column("leader", "Leader"), Column("follower", "Follower"))
+TRAIN, STATION = ReportColumn("train", "Train"), ReportColumn("station", "Station")
+PAIR = (ReportColumn("leader", "Leader"), ReportColumn("follower", "Follower"))
 
 
-def turnouts(proposal: Proposal) -> Table:
-    columns = [Column("name", "Turnout"), Column("kind", "Kind"), FROM, TO, Column("speed_kmh", "Diverging (km/h)", 0)]
-    columns += [DIRECTION, Chainage("protected_m", "Protected from (m)", 1), Column("ahead_m", "Ahead of it (m)", 1)]
+def turnouts(proposal: Proposal) -> ReportTable:
+    columns = [
+        ReportColumn("name", "Turnout"),
+        ReportColumn("kind", "Kind"),
+        FROM,
+        TO,
+        ReportColumn("speed_kmh", "Diverging (km/h)", 0),
+    ]
+    columns += [
+        DIRECTION,
+        Chainage("protected_m", "Protected from (m)", 1),
+        ReportColumn("ahead_m", "Ahead of it (m)", 1),
+    ]
     rows = [
         each.turnout.model_dump()
         | {"track": track.layout.name, "direction": way, "protected_m": each.protected_m}
@@ -24,7 +34,7 @@ def turnouts(proposal: Proposal) -> Table:
     return placed(proposal, "Turnouts", columns, rows)
 
 
-def turnbacks(proposal: Proposal) -> Table:
+def turnbacks(proposal: Proposal) -> ReportTable:
     times = {
         "approach_s": "Approach",
         "layover_s": "At rest",
@@ -34,8 +44,8 @@ def turnbacks(proposal: Proposal) -> Table:
         "crossover_s": "Crossover",
         "cycle_s": "Cycle",
     }
-    columns = [STATION, TRAIN, Column("kind", "Kind"), Column("places", "Platforms or sidings", 0)]
-    columns += [*(Column(key, f"{title} (s)", 1) for key, title in times.items()), Column("part", "Set by")]
+    columns = [STATION, TRAIN, ReportColumn("kind", "Kind"), ReportColumn("places", "Platforms or sidings", 0)]
+    columns += [*(ReportColumn(key, f"{title} (s)", 1) for key, title in times.items()), ReportColumn("part", "Set by")]
     note = (
         "A platform or siding is held from when the crossover must be clear for a train until the next route is set "
         "behind it. The cycle is that time shared among them, with the allowance, or the crossover's own if longer."
@@ -43,21 +53,26 @@ def turnbacks(proposal: Proposal) -> Table:
     return placed(proposal, "Turn-backs", columns, map(vars, proposal.check.turnback_rows), note)
 
 
-def loops(proposal: Proposal) -> Table:
-    columns = [DIRECTION, STATION, Column("where", "Where"), *PAIR, HEADWAY, AT]
+def loops(proposal: Proposal) -> ReportTable:
+    columns = [DIRECTION, STATION, ReportColumn("where", "Where"), *PAIR, HEADWAY, AT]
     note = "Between the fronts of the two trains, as they pass that turnout."
     return placed(proposal, "Headway at loops", columns, map(vars, proposal.check.loop_rows), note)
 
 
-def pairs(proposal: Proposal) -> Table:
-    columns = [DIRECTION, *PAIR, Column("where", "Where"), HEADWAY, Column("target_s", "Target (s)", 1)]
+def pairs(proposal: Proposal) -> ReportTable:
+    columns = [DIRECTION, *PAIR, ReportColumn("where", "Where"), HEADWAY, ReportColumn("target_s", "Target (s)", 1)]
     rows = (vars(row) | {"flagged": row.headway_s > row.target_s + SAME_TIME_S} for row in proposal.check.pair_rows)
     return placed(proposal, "Targets for pairs", [*columns, Chainage("binds_at_m", "Binds at (m)", 1)], rows)
 
 
-def pattern(proposal: Proposal) -> Table:
-    columns = [DIRECTION, TRAIN, Column("enters_s", "Enters at (s)", 1), Column("waits_s", "Waits in loops (s)", 1)]
-    columns += [Column("cycle_s", "Repeats after (s)", 1), Column("trains_per_hour", "Trains an hour", 1)]
+def pattern(proposal: Proposal) -> ReportTable:
+    columns = [
+        DIRECTION,
+        TRAIN,
+        ReportColumn("enters_s", "Enters at (s)", 1),
+        ReportColumn("waits_s", "Waits in loops (s)", 1),
+    ]
+    columns += [ReportColumn("cycle_s", "Repeats after (s)", 1), ReportColumn("trains_per_hour", "Trains an hour", 1)]
     rows = [
         vars(row) | vars(each) | {"waits_s": sum(each.waits_s)}
         for row in proposal.check.pattern_rows
@@ -68,16 +83,26 @@ def pattern(proposal: Proposal) -> Table:
     )
 
 
-def running_times(proposal: Proposal) -> Table:
+def running_times(proposal: Proposal) -> ReportTable:
     times = {"civil_s": "Under the limits", "rounded_s": "Limits rounded to codes", "layout_s": "Under the layout"}
-    columns = [DIRECTION, TRAIN, *(Column(key, f"{title} (s)", 1) for key, title in times.items())]
-    columns.append(Column("time_loss_percent", "Lost to the layout (%)", 2))
+    columns = [DIRECTION, TRAIN, *(ReportColumn(key, f"{title} (s)", 1) for key, title in times.items())]
+    columns.append(ReportColumn("time_loss_percent", "Lost to the layout (%)", 2))
     return placed(proposal, "Running times", columns, map(vars, proposal.check.running_rows))
 
 
-def restrictions(proposal: Proposal) -> Table:
-    columns = [DIRECTION, TRAIN, FROM, TO, Column("limit_kmh", "Limit (km/h)", 0), Column("code_kmh", "Code (km/h)", 0)]
-    columns += [Column("rounding_s", "Lost to the code (s)", 1), Column("layout_s", "Lost to the layout (s)", 1)]
+def restrictions(proposal: Proposal) -> ReportTable:
+    columns = [
+        DIRECTION,
+        TRAIN,
+        FROM,
+        TO,
+        ReportColumn("limit_kmh", "Limit (km/h)", 0),
+        ReportColumn("code_kmh", "Code (km/h)", 0),
+    ]
+    columns += [
+        ReportColumn("rounding_s", "Lost to the code (s)", 1),
+        ReportColumn("layout_s", "Lost to the layout (s)", 1),
+    ]
     return placed(proposal, "What the restrictions cost", columns, map(vars, proposal.check.restriction_rows))
 
 

@@ -2,19 +2,19 @@
 
 from collections.abc import Sequence
 
-from planner.planning.compare import Entry, choice_among
+from planner.planning.compare import Contender, choice_among
 from planner.planning.revision import changes_in
 from planner.planning.sweep import Sweep
 from planner.planning.upgrade import Upgrade
 from planner.report.tables.client import answer
 from planner.report.tables.designs import comparison_table, sweep_table
-from planner.report.tables.table import Table
+from planner.report.tables.table import ReportTable
 from planner.report.text.changes import revision_lines
 from planner.report.text.table import ROWS_SHOWN, as_text
 from planner.wording import one_line
 
 
-def comparison_summary(entries: Sequence[Entry]) -> str:
+def comparison_summary(entries: Sequence[Contender]) -> str:
     notes = [one_line(f"{entry.design.name}: {entry.design.note}") for entry in entries if entry.design.note]
     return "\n".join(
         [as_text(comparison_table(entries), across=len(entries) <= 4), *notes, answer(choice_among(entries))]
@@ -26,7 +26,7 @@ def sweep_summary(sweep: Sweep) -> str:
     rows = table.rows if len(table.rows) <= ROWS_SHOWN else [row for row in table.rows if row["efficient"]]
     hidden = ("trains_on_line", "running_time_s", "sequence")
     lines = (
-        [as_text(Table(table.title, [column for column in table.columns if column.key not in hidden], rows))]
+        [as_text(ReportTable(table.title, [column for column in table.columns if column.key not in hidden], rows))]
         if rows
         else []
     )

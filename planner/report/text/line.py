@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from planner.study.line import LineData, Row, Station, Turnout, Zone
+from planner.study.line import LineData, LineRow, Station, Turnout, Zone
 from planner.study.notation import Notation
 from planner.study.stationing import stationing
 from planner.wording import figure, one_line, plural
@@ -39,7 +39,7 @@ def line_summary(line: LineData) -> str:
     return "\n".join(f"{label:<14}{one_line(text)}" for label, text in labelled)
 
 
-def _by_track(line: LineData, rows: Sequence[Row], describe: Callable[[LineData], str]) -> list[str]:
+def _by_track(line: LineData, rows: Sequence[LineRow], describe: Callable[[LineData], str]) -> list[str]:
     if not any(row.track for row in rows):
         return [describe(line)]
     return _some([f"track {name}: {describe(line.on_track(name))}" for name in line.track_names])

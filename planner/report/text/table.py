@@ -1,12 +1,12 @@
 """A table in columns of plain text."""
 
-from planner.report.tables.table import Table
+from planner.report.tables.table import ReportTable
 from planner.wording import one_line, text_width
 
 ROWS_SHOWN = 40
 
 
-def as_text(table: Table, across: bool = False) -> str:
+def as_text(table: ReportTable, across: bool = False) -> str:
     """Without the notes. With `across`, each row becomes a column."""
     columns = [column for column in table.for_reading().columns if column.key != "note"]
     cells = [[column.title for column in columns]]

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from planner.report.tables.table import Table
+from planner.report.tables.table import ReportTable
 from planner.study.document import DocumentSpec
 from planner.wording import one_line, text_width
 
@@ -80,7 +80,7 @@ class Book:
         """With its value stored, for viewers that do not calculate."""
         sheet.write_formula(row, column, formula, self.format(**style), value)
 
-    def table(self, sheet: Any, table: Table, top: int = 0) -> int:
+    def table(self, sheet: Any, table: ReportTable, top: int = 0) -> int:
         """The header at `top`, and the rows under it. Returns the first row after them."""
         sheet.set_row(top, 32)
         for index, column in enumerate(table.columns):
@@ -102,7 +102,7 @@ class Book:
             make_room(sheet, number, texts, WIDEST_COLUMN)
         return top + 1 + len(table.rows)
 
-    def table_sheet(self, name: str, tables: Sequence[Table], above: Sequence[str] = ()) -> Any:
+    def table_sheet(self, name: str, tables: Sequence[ReportTable], above: Sequence[str] = ()) -> Any:
         """One table gets a filter and a fixed header; several stand under each other, each with its title."""
         sheet = self.sheet(name)
         widths: dict[int, int] = {}

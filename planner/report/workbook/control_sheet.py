@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from planner.report.tables.table import Table
+from planner.report.tables.table import ReportTable
 from planner.report.workbook.book import HEADER, HEADING, NOTE, Book
 
 _COLOURS = {
@@ -17,7 +17,7 @@ _COLOURS = {
 _MOST_BREAKS = 1023
 
 
-def write_control(book: Book, parts: Sequence[Table]) -> None:
+def write_control(book: Book, parts: Sequence[ReportTable]) -> None:
     sheet, top, tops = book.sheet("Control table"), 0, []
     last = max(len(part.columns) for part in parts) - 1
     sheet.hide_gridlines(2)

@@ -6,7 +6,7 @@ from planner.report.proposal import ILLUSTRATIVE, Proposal
 from planner.report.tables import cost_tables, inputs, layout_tables, traffic
 from planner.report.tables.changes import lead
 from planner.report.tables.control import control_pages
-from planner.report.tables.table import Column, Table
+from planner.report.tables.table import ReportColumn, ReportTable
 from planner.report.workbook.book import FAILED, NOTE, TITLE, Book, make_room, number_format
 from planner.report.workbook.changes import write_changes
 from planner.report.workbook.control_sheet import write_control
@@ -98,16 +98,18 @@ def _summary(book: Book, sheet: Any, proposal: Proposal, totals: dict[str, str])
     book.put(sheet, row + 1, 0, "block-planner is a planning aid and not a certified safety tool.", **NOTE)
 
 
-def _inputs(proposal: Proposal) -> list[Table]:
+def _inputs(proposal: Proposal) -> list[ReportTable]:
     study = proposal.study
     lists = {
         "Warnings": inputs.without_folders(study, (*proposal.check.warnings, *proposal.estimate.warnings)),
         "Overrides": inputs.without_folders(study, study.overrides),
         "Modelling assumptions": list(inputs.modelling(study)),
     }
-    columns = [Column("number", "No."), Column("text", "Text")]
+    columns = [ReportColumn("number", "No."), ReportColumn("text", "Text")]
     notes = [
-        Table(title, columns, [{"number": str(number), "text": text} for number, text in enumerate(texts, start=1)])
+        ReportTable(
+            title, columns, [{"number": str(number), "text": text} for number, text in enumerate(texts, start=1)]
+        )
         for title, texts in lists.items()
         if texts
     ]

@@ -19,10 +19,8 @@ from planner.read.formats.geojson.route import find_route, turned_round
 from planner.read.formats.options import FormatOptions
 from planner.read.formats.projection import Plane
 from planner.study.line import Directions, LineData
-from planner.units import Floats
+from planner.units import Floats, Span
 from planner.wording import figure
-
-Span = tuple[float, float]
 
 _CHAINAGE_KEYS = (("from_m", "to_m", 1), ("start_m", "end_m", 1), ("from_km", "to_km", 1000), ("pkd", "pkf", 1000))
 _SPEED_KEYS = (

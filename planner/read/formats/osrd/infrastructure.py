@@ -5,7 +5,7 @@ import numpy as np
 from planner.read.documents.node import Node
 from planner.read.formats.builder import Bend, LineBuilder, curvature, overlaid
 from planner.read.formats.options import FormatOptions
-from planner.read.formats.osrd.route import Leg, Legs, lay_out, on_line
+from planner.read.formats.osrd.route import Legs, SectionPassage, lay_out, on_line
 from planner.read.formats.osrd.speeds import add_speeds
 from planner.read.formats.projection import WGS84, ground_steps_m, in_degrees, through_vertices, vertices
 from planner.study.line import CentreLine, LineData
@@ -39,7 +39,7 @@ def read_railjson(root: Node, options: FormatOptions) -> LineData:
     return line.finish(0, end_m, name, centre_line=_centre_line(line, legs))
 
 
-def _slopes_and_curves(line: LineBuilder, leg: Leg) -> None:
+def _slopes_and_curves(line: LineBuilder, leg: SectionPassage) -> None:
     """Track that no slope covers is level. Where two slopes or curves overlap, the later holds, as in OSRD."""
     sign = -1 if leg.against else 1
     slopes = [(*leg.span(slope), slope) for slope in leg.track["slopes"].rows()]

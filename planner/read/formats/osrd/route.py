@@ -23,7 +23,7 @@ _BUILT_IN_SWITCHES = {
 
 
 @dataclass(frozen=True)
-class Leg:
+class SectionPassage:
     """A track section as the line passes it."""
 
     track: Node
@@ -45,10 +45,10 @@ class Leg:
         return min(ends), max(ends)
 
 
-Legs = dict[str, Leg]
+Legs = dict[str, SectionPassage]
 
 
-def on_line(owner: Node, key: str, legs: Legs) -> Iterator[tuple[Leg, Node]]:
+def on_line(owner: Node, key: str, legs: Legs) -> Iterator[tuple[SectionPassage, Node]]:
     for part in owner.rows_of(key):
         if leg := legs.get(part["track"].text()):
             yield leg, part
@@ -68,7 +68,7 @@ def lay_out(root: Node, path: Sequence[str] | None) -> Legs:
     _check_names(root, names, tracks)
     legs, at_m = {}, 0.0
     for name, against in zip(names, _orient(root, names, links), strict=True):
-        legs[name] = Leg(tracks[name], at_m, tracks[name]["length"].positive(), against)
+        legs[name] = SectionPassage(tracks[name], at_m, tracks[name]["length"].positive(), against)
         at_m += legs[name].length_m
     return legs
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from planner.read.documents.node import Node, shown
 from planner.read.formats.builder import LineBuilder, overlaid
 from planner.read.formats.choice import choose, listed
-from planner.read.formats.osrd.route import Leg, Legs, on_line
+from planner.read.formats.osrd.route import Legs, SectionPassage, on_line
 from planner.study.line import Direction
 from planner.units import KMH
 
@@ -78,7 +78,7 @@ def _by_tag(section: Node) -> dict[str, Node]:
     return tags.entries() if tags else {}
 
 
-def _directions(leg: Leg, part: Node) -> Iterator[Direction]:
+def _directions(leg: SectionPassage, part: Node) -> Iterator[Direction]:
     applies = part["applicable_directions"]
     if applies.text() not in ("BOTH", "START_TO_STOP", "STOP_TO_START"):
         applies.refuse(f"{shown(applies.value)} is not a choice. Use BOTH, START_TO_STOP or STOP_TO_START.")

@@ -5,7 +5,7 @@ from typing import Any
 
 from planner.read.documents.node import Node, shown
 from planner.read.formats.choice import choose, listed
-from planner.read.formats.traction import Choices, Effort, checked_effort, traction_keys
+from planner.read.formats.traction import Effort, TractionModes, checked_effort, traction_keys
 from planner.units import GRAVITY_MS2, KMH
 
 # The resistance of any train at 100 km/h lies well inside this share of its weight.
@@ -14,7 +14,7 @@ _PLAUSIBLE_PERMILLE = (0.2, 100.0)
 _SKIPPED = ("startup_time", "startup_acceleration", "comfort_acceleration", "power_restrictions")
 
 
-def read_osrd_train(root: Node, select: str | None, choices: Choices) -> dict[str, Any]:
+def read_osrd_train(root: Node, select: str | None, choices: TractionModes) -> dict[str, Any]:
     mass_kg = root["mass"].positive()
     inertia = root["inertia_coefficient"].number()
     if inertia < 1:
@@ -52,7 +52,7 @@ def _braking(root: Node) -> dict[str, object]:
     return {"brake": {"deceleration_ms2": rate_ms2}} | ({"run_deceleration_ms2": rate_ms2} if constant else {})
 
 
-def _etcs(params: Node, choices: Choices) -> dict[str, object]:
+def _etcs(params: Node, choices: TractionModes) -> dict[str, object]:
     """The normal service brake and its factors Kn shape only the guidance curve, which is left out."""
     service_s = [params[key].number() for key in ("t_bs1", "t_bs2")]
     if service_s[0] != service_s[1]:
@@ -87,7 +87,7 @@ def _resistance(davis: Node, mass_kg: float) -> tuple[dict[str, float], bool]:
     return {"a_n": a * factor, "b_n_per_kmh": b * factor * KMH, "c_n_per_kmh2": c * factor * KMH**2}, factor != 1
 
 
-def _effort(curves: Node, select: str | None, choices: Choices) -> tuple[str, Effort]:
+def _effort(curves: Node, select: str | None, choices: TractionModes) -> tuple[str, Effort]:
     modes = curves["modes"].entries()
     name, mode = choose(
         list(modes.items()),

@@ -9,7 +9,7 @@ from planner.read.formats.builder import Bend, LineBuilder, curvature, governing
 from planner.read.formats.choice import choose
 from planner.read.formats.options import FormatOptions
 from planner.read.formats.railml.mileage import with_mileage
-from planner.read.formats.railml.route import Leg, extent, held, join, name_of
+from planner.read.formats.railml.route import TrackPassage, extent, held, join, name_of
 from planner.read.formats.railml.speeds import add_speeds
 from planner.study.line import LineData
 
@@ -64,7 +64,7 @@ def _track(root: Element, tracks: list[Element], name: str | None, in_path: bool
     )
 
 
-def _upward(line: LineBuilder, leg: Leg, kind: str) -> list[Element]:
+def _upward(line: LineBuilder, leg: TrackPassage, kind: str) -> list[Element]:
     """The changes as met with rising pos. The standard leaves open what one with dir="down" means."""
     upward = [element for element in leg.changes(kind) if element.text("dir") != "down"]
     twins = {*map(leg.pos_of, upward), *extent(leg.track)}
@@ -75,8 +75,8 @@ def _upward(line: LineBuilder, leg: Leg, kind: str) -> list[Element]:
     return sorted(upward, key=leg.pos_of)
 
 
-def _gradients(line: LineBuilder, legs: Sequence[Leg]) -> None:
-    def on(leg: Leg) -> Iterator[tuple[float, float, str]]:
+def _gradients(line: LineBuilder, legs: Sequence[TrackPassage]) -> None:
+    def on(leg: TrackPassage) -> Iterator[tuple[float, float, str]]:
         for change in _upward(line, leg, "gradient"):
             with line.gather():
                 yield leg.pos_of(change), leg.sense * change.number("slope"), change.place
@@ -87,8 +87,8 @@ def _gradients(line: LineBuilder, legs: Sequence[Leg]) -> None:
         line.warn(legs[0].track.place, "it has no gradientChange, so it is level unless line.gradients is given.")
 
 
-def _curves(line: LineBuilder, legs: Sequence[Leg]) -> None:
-    def on(leg: Leg) -> Iterator[tuple[float, Bend | None, str]]:
+def _curves(line: LineBuilder, legs: Sequence[TrackPassage]) -> None:
+    def on(leg: TrackPassage) -> Iterator[tuple[float, Bend | None, str]]:
         changes = _upward(line, leg, "radius")
         bends = [_bend(line, change, leg.sense) for change in changes]
         for change, (bend, following) in zip(changes, pairwise(bends + bends[-1:]), strict=True):
@@ -116,7 +116,7 @@ def _bend(line: LineBuilder, change: Element, sense: int) -> Bend:
     return Bend(sense * curvature(radius_m), cant_mm)
 
 
-def _structures(line: LineBuilder, legs: Sequence[Leg]) -> None:
+def _structures(line: LineBuilder, legs: Sequence[TrackPassage]) -> None:
     """Each reaches from its pos towards rising pos. Its dir only says which trains it concerns."""
     # "brigde" is the schema's own spelling.
     for leg, (group, tag) in product(legs, (("tunnels", "tunnel"), ("bridges", "brigde"), ("bridges", "bridge"))):
@@ -130,7 +130,7 @@ def _structures(line: LineBuilder, legs: Sequence[Leg]) -> None:
             line.zone(from_m, to_m, element.place, name=element.text("name") or kind, kind=kind)
 
 
-def _stations(line: LineBuilder, legs: Sequence[Leg], infrastructure: Element) -> None:
+def _stations(line: LineBuilder, legs: Sequence[TrackPassage], infrastructure: Element) -> None:
     points = {ocp.text("id"): ocp for ocp in infrastructure.each("operationControlPoints", "ocp")}
     for leg in legs:
         for section in filter(leg.passes, leg.track.each("trackTopology", "crossSections", "crossSection")):
@@ -140,7 +140,7 @@ def _stations(line: LineBuilder, legs: Sequence[Leg], infrastructure: Element) -
     line.stops_taken()
 
 
-def _gauges(legs: Sequence[Leg], infrastructure: Element) -> Iterator[tuple[float, str]]:
+def _gauges(legs: Sequence[TrackPassage], infrastructure: Element) -> Iterator[tuple[float, str]]:
     groups = {group.text("id"): group for group in infrastructure.each("infraAttrGroups", "infraAttributes")}
     for leg in legs:
         linked = (groups.get(link.text("ref")) for link in leg.track.each("infraAttrGroupRefs", "infraAttrGroupRef"))
@@ -148,7 +148,7 @@ def _gauges(legs: Sequence[Leg], infrastructure: Element) -> Iterator[tuple[floa
             yield element.number("value"), element.place
 
 
-def _skipped(line: LineBuilder, legs: Sequence[Leg]) -> None:
+def _skipped(line: LineBuilder, legs: Sequence[TrackPassage]) -> None:
     for path, attribute, remedy in _SKIPPED:
         found = [each for leg in legs for each in leg.track.each("trackElements", *path)]
         line.skips(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from planner.read.documents.xml_file import Element
 from planner.read.formats.builder import LineBuilder
-from planner.read.formats.railml.route import Leg, ends
+from planner.read.formats.railml.route import TrackPassage, ends
 from planner.study.line import StationEquation
 from planner.wording import figure
 
@@ -15,7 +15,7 @@ _SENSES = {"raising": 1, "rising": 1, "falling": -1}  # "raising" is the schema'
 _SAME_MILEAGE_M = 0.01
 
 
-class _Run(NamedTuple):
+class _MileageStretch(NamedTuple):
     """A stretch of one track with no jump in its mileage."""
 
     from_pos: float
@@ -24,7 +24,9 @@ class _Run(NamedTuple):
     sense: int
 
 
-def with_mileage(line: LineBuilder, legs: Sequence[Leg]) -> tuple[list[Leg], tuple[StationEquation, ...]]:
+def with_mileage(
+    line: LineBuilder, legs: Sequence[TrackPassage]
+) -> tuple[list[TrackPassage], tuple[StationEquation, ...]]:
     """Chainage starts at the mileage where that rises along the line. Jumps, and a falling mileage, are equations."""
     first = next(_marks(line, legs[0]), None)
     at_m = first.ahead_m if first and first.rising else legs[0].entry * (legs[0].sense > 0)
@@ -40,7 +42,7 @@ def with_mileage(line: LineBuilder, legs: Sequence[Leg]) -> tuple[list[Leg], tup
     return placed, tuple(equations[1:])
 
 
-def _marks(line: LineBuilder, leg: Leg) -> Iterator[StationEquation]:
+def _marks(line: LineBuilder, leg: TrackPassage) -> Iterator[StationEquation]:
     """The mileage at the start of the leg, and after each jump on it."""
     low, high = sorted((leg.entry, leg.exit))
     for run in list(_runs(line, leg.track))[:: leg.sense]:
@@ -50,7 +52,7 @@ def _marks(line: LineBuilder, leg: Leg) -> Iterator[StationEquation]:
             yield StationEquation(leg.chainage(pos), mileage_m, run.sense == leg.sense)
 
 
-def _runs(line: LineBuilder, track: Element) -> Iterator[_Run]:
+def _runs(line: LineBuilder, track: Element) -> Iterator[_MileageStretch]:
     begin, end = ends(track)
     jumps = sorted(track.each("trackTopology", "mileageChanges", "mileageChange"), key=lambda jump: jump.number("pos"))
     sense = 1
@@ -73,4 +75,4 @@ def _runs(line: LineBuilder, track: Element) -> Iterator[_Run]:
                 "pos is used: check that it is in metres, and that no mileageChange is missing.",
             )
         sense = stated or seen or sense
-        yield _Run(mark.number("pos"), following.number("pos"), mileage_m, sense)
+        yield _MileageStretch(mark.number("pos"), following.number("pos"), mileage_m, sense)

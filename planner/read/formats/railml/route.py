@@ -17,7 +17,7 @@ _LEAVING = {"trackBegin": (-1,), "trackEnd": (1,), "outgoing": (1,), "incoming":
 
 
 @dataclass(frozen=True)
-class Leg:
+class TrackPassage:
     """The part of a track that the line passes, from pos `entry` to pos `exit`."""
 
     track: Element
@@ -79,16 +79,23 @@ def name_of(track: Element) -> str:
     return track.text("name") or track.text("code") or track.text("id")
 
 
-def join(tracks: Sequence[Element], every: Sequence[Element]) -> list[Leg]:
+def join(tracks: Sequence[Element], every: Sequence[Element]) -> list[TrackPassage]:
     """The one way over `tracks`, in that order and without reversing. The legs have no chainage yet."""
     if len(tracks) == 1:
-        return [Leg(tracks[0], *extent(tracks[0]))]
+        return [TrackPassage(tracks[0], *extent(tracks[0]))]
     begin, end = extent(tracks[0])
-    ways: list[tuple[list[Leg], float, int]] = [([], begin, 1), ([], end, -1)]  # the legs so far, pos and sense
+    ways: list[tuple[list[TrackPassage], float, int]] = [
+        ([], begin, 1),
+        ([], end, -1),
+    ]  # the legs so far, pos and sense
     for track, following in pairwise(tracks):
         entries = {port.connection.text("id"): port for port in _ports(following)}
         onward = [
-            ([*legs, Leg(track, pos, port.pos, left_by=(port.connection, entry.connection))], entry.pos, -leaving)
+            (
+                [*legs, TrackPassage(track, pos, port.pos, left_by=(port.connection, entry.connection))],
+                entry.pos,
+                -leaving,
+            )
             for legs, pos, sense in ways
             for port in _ahead(track, pos, sense)
             if (entry := entries.get(port.connection.text("ref")))
@@ -107,7 +114,7 @@ def join(tracks: Sequence[Element], every: Sequence[Element]) -> list[Leg]:
             f"line.path can be run in {len(ways)} ways. Add the track before or after it, which settles the direction."
         )
     legs, pos, sense = ways[0]
-    return [*legs, Leg(tracks[-1], pos, extent(tracks[-1])[sense > 0])]
+    return [*legs, TrackPassage(tracks[-1], pos, extent(tracks[-1])[sense > 0])]
 
 
 def _ports(track: Element) -> Iterator[_Port]:
@@ -125,9 +132,9 @@ def _ahead(track: Element, pos: float, sense: int) -> list[_Port]:
 
 def held(
     line: LineBuilder,
-    legs: Sequence[Leg],
-    changes: Callable[[Leg], Iterable[tuple[float, Any, str]]],
-    sense: Callable[[Leg], int],
+    legs: Sequence[TrackPassage],
+    changes: Callable[[TrackPassage], Iterable[tuple[float, Any, str]]],
+    sense: Callable[[TrackPassage], int],
 ) -> Iterator[tuple[float, float, Any, str]]:
     """From, to, value and place of each change, given by its pos, in the order in which it is met at one pos.
 

@@ -9,7 +9,7 @@ from planner.read.documents.node import shown
 from planner.read.documents.xml_file import Element
 from planner.read.formats.builder import LineBuilder, overlaid
 from planner.read.formats.choice import choose, listed
-from planner.read.formats.railml.route import Leg, held
+from planner.read.formats.railml.route import TrackPassage, held
 from planner.study.line import Direction
 
 _END_OF_RESTRICTION_KMH = 999  # how "end" was written before railML 2.3
@@ -24,26 +24,26 @@ class _Limit(NamedTuple):
     place: str
 
 
-class _Run(NamedTuple):
+class _SpeedProfile(NamedTuple):
     profile: str
     category: str
     sense: int  # along the line; 0 is both ways, and then holds towards rising pos
 
 
-Limits = dict[Direction, list[tuple[float, float, _Limit]]]
+LimitsByDirection = dict[Direction, list[tuple[float, float, _Limit]]]
 
 
-def add_speeds(line: LineBuilder, legs: Sequence[Leg], infrastructure: Element, wanted: str | None) -> None:
+def add_speeds(line: LineBuilder, legs: Sequence[TrackPassage], infrastructure: Element, wanted: str | None) -> None:
     groups = {
         group.text("id"): min(speeds)
         for group in infrastructure.each("infraAttrGroups", "infraAttributes")
         if (speeds := [speed.number("vMax") for speed in group.each("speeds", "speed")])
     }
-    runs: dict[_Run, dict[Element, list[Element]]] = defaultdict(lambda: defaultdict(list))
+    runs: dict[_SpeedProfile, dict[Element, list[Element]]] = defaultdict(lambda: defaultdict(list))
     for leg in legs:
         for change in leg.changes("speed"):
             runs[_run_of(change, leg, groups)][leg.track].append(change)
-    limits: Limits = {"forward": [], "reverse": []}
+    limits: LimitsByDirection = {"forward": [], "reverse": []}
     for run, changes in runs.items():
         for each in _limits_of(line, legs, run, changes, groups):
             for direction in _DIRECTIONS[run.sense]:
@@ -58,19 +58,23 @@ def add_speeds(line: LineBuilder, legs: Sequence[Leg], infrastructure: Element, 
     _add_track_speeds(line, legs, groups)
 
 
-def _run_of(change: Element, leg: Leg, groups: dict[str, float]) -> _Run:
+def _run_of(change: Element, leg: TrackPassage, groups: dict[str, float]) -> _SpeedProfile:
     if change.text("dir") not in _SENSES:
         change.refuse(f"dir {shown(change.text('dir'))} is not a choice. Use up or down.")
     # Some exporters point profileRef at a group of speeds, which is then the value and not a profile.
     profile = "" if change.text("profileRef") in groups else change.text("profileRef")
     category = change.text("etcsTrainCategory") or change.text("trainCategory")
-    return _Run(profile, category, _SENSES[change.text("dir")] * leg.sense)
+    return _SpeedProfile(profile, category, _SENSES[change.text("dir")] * leg.sense)
 
 
 def _limits_of(
-    line: LineBuilder, legs: Sequence[Leg], run: _Run, changes: dict[Element, list[Element]], groups: dict[str, float]
+    line: LineBuilder,
+    legs: Sequence[TrackPassage],
+    run: _SpeedProfile,
+    changes: dict[Element, list[Element]],
+    groups: dict[str, float],
 ) -> Iterator[tuple[float, float, _Limit]]:
-    def on(leg: Leg) -> Iterator[tuple[float, tuple[float, Element] | None, str]]:
+    def on(leg: TrackPassage) -> Iterator[tuple[float, tuple[float, Element] | None, str]]:
         found = [(_limit_kmh(line, each, groups.get(each.text("profileRef"))), each) for each in changes[leg.track]]
         # At one pos the lowest holds on, unless a higher one takes over once the train's end has passed.
         found.sort(key=lambda each: (_is_for_the_tail(each[1]), each[0] is not None, -(each[0] or 0)))
@@ -112,7 +116,9 @@ def _limit_kmh(line: LineBuilder, change: Element, group_kmh: float | None) -> f
     return change.number("vMax")
 
 
-def _add_lowest(line: LineBuilder, limits: Limits, infrastructure: Element, track: Element, wanted: str | None) -> None:
+def _add_lowest(
+    line: LineBuilder, limits: LimitsByDirection, infrastructure: Element, track: Element, wanted: str | None
+) -> None:
     """The chosen profile lies over the others wherever it has a speed. Those that only lower it always count."""
     known = {each.text("id"): each for each in infrastructure.each("speedProfiles", "speedProfile")}
     influence = {name: each.text("influence") for name, each in known.items()}
@@ -144,7 +150,7 @@ def _add_lowest(line: LineBuilder, limits: Limits, infrastructure: Element, trac
             line.speed(from_m, to_m, lowest.kmh, lowest.place, direction)
 
 
-def _add_track_speeds(line: LineBuilder, legs: Sequence[Leg], groups: dict[str, float]) -> None:
+def _add_track_speeds(line: LineBuilder, legs: Sequence[TrackPassage], groups: dict[str, float]) -> None:
     """Those of a whole track, and of the switches between two."""
     for leg in legs:
         for link in (

@@ -11,7 +11,7 @@ import numpy as np
 from planner.errors import Faults
 from planner.read.documents.node import Node, shown
 from planner.read.formats.choice import choose, listed
-from planner.read.formats.traction import Choices, Effort, checked_effort, traction_keys
+from planner.read.formats.traction import Effort, TractionModes, checked_effort, traction_keys
 from planner.units import GRAVITY_MS2, Floats
 
 _VERSION = "2022.05"
@@ -43,7 +43,7 @@ class _Vehicle:
     davis_n: Floats
 
 
-def read_rolling_stock(root: Node, select: str | None, choices: Choices) -> dict[str, Any]:
+def read_rolling_stock(root: Node, select: str | None, choices: TractionModes) -> dict[str, Any]:
     if (version := root.text_of("schema_version")) != _VERSION:
         root.refuse(f'schema_version is {shown(version)}, whose keys may mean other things. Use version "{_VERSION}".')
     # A file of the project's catalogue holds only vehicles. One that is powered is a train by itself.

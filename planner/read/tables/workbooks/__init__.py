@@ -6,7 +6,7 @@ from pathlib import Path
 
 from planner import limits
 from planner.errors import InputError
-from planner.read.tables.grid import Grid
+from planner.read.tables.grid import CellGrid
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -15,7 +15,7 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _OLD_EXCEL))
 
 
-def workbook_grids(content: bytes, path: Path) -> list[Grid]:
+def workbook_grids(content: bytes, path: Path) -> list[CellGrid]:
     try:
         if content.startswith(_OLD_EXCEL):
             from planner.read.tables.workbooks.xls import xls_grids

@@ -4,7 +4,7 @@ import zipfile
 from pathlib import Path
 
 from planner import limits
-from planner.read.tables.grid import DATE, ERROR, UNSAVED, Cell, Grid, cleaned
+from planner.read.tables.grid import DATE, ERROR, UNSAVED, Cell, CellGrid, cleaned
 from planner.read.tables.workbooks.number_formats import as_shown, says_more
 from planner.read.tables.workbooks.sheet import Sheet, scan
 
@@ -19,7 +19,7 @@ _COLUMNS, _ROWS, _SPAN = (f"{_TABLE}number-{name}" for name in ("columns-repeate
 _RESULT_KIND = "urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0 value-type"
 
 
-def ods_grids(archive: zipfile.ZipFile, path: Path) -> list[Grid]:
+def ods_grids(archive: zipfile.ZipFile, path: Path) -> list[CellGrid]:
     styles = _Styles()
     if "styles.xml" in archive.namelist():
         scan(archive.read("styles.xml"), styles.start, styles.end, styles.text)
@@ -80,7 +80,7 @@ class _Styles:
 class _Book:
     def __init__(self, path: Path, styles: _Styles) -> None:
         self.path, self.styles = path, styles
-        self.grids: list[Grid] = []
+        self.grids: list[CellGrid] = []
         self.sheet: Sheet | None = None
         self.codes: dict[str, str] = {}  # by cell style
         self.column_styles: list[str] = []

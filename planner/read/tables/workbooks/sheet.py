@@ -7,7 +7,7 @@ from typing import NoReturn
 from xml.parsers import expat
 
 from planner import limits
-from planner.read.tables.grid import Cell, Grid, check_size
+from planner.read.tables.grid import Cell, CellGrid, check_size
 
 
 @dataclass
@@ -48,7 +48,7 @@ class Sheet:
         if len(results) > 1 and set(results) == {0}:
             self.doubts.append("every formula gives 0. If that is wrong, recalculate the workbook and save it.")
 
-    def grid(self) -> Grid:
+    def grid(self) -> CellGrid:
         check_size(self.place, rows=len(self.rows) - 1)
         for first, last, column in self.merged:  # a cell merged over several rows holds for each of them
             for number in range(first + 1, min(last, first + len(self.rows)) + 1):
@@ -57,7 +57,7 @@ class Sheet:
         if self.has_hidden_rows:
             self.doubts.append("some rows are hidden or filtered out; they are read like the others.")
         warnings = tuple(f"{self.place}: {doubt}" for doubt in self.doubts)
-        return Grid(self.place, self.name, sorted(self.rows.items()), hidden=self.hidden, warnings=warnings)
+        return CellGrid(self.place, self.name, sorted(self.rows.items()), hidden=self.hidden, warnings=warnings)
 
 
 def scan(

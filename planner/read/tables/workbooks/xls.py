@@ -6,12 +6,12 @@ from typing import Any
 
 import xlrd
 
-from planner.read.tables.grid import DATE, ERROR, Cell, Grid, cleaned
+from planner.read.tables.grid import DATE, ERROR, Cell, CellGrid, cleaned
 from planner.read.tables.workbooks.number_formats import as_shown
 from planner.read.tables.workbooks.sheet import Sheet
 
 
-def xls_grids(content: bytes, path: Path) -> list[Grid]:
+def xls_grids(content: bytes, path: Path) -> list[CellGrid]:
     book = xlrd.open_workbook(file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
     formats = [getattr(book.format_map.get(style.format_key), "format_str", None) or "" for style in book.xf_list]
     grids = []

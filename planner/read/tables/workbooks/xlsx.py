@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook
 
 from planner import limits
 from planner.errors import InputError
-from planner.read.tables.grid import DATE, ERROR, UNSAVED, Cell, Grid, check_size, cleaned
+from planner.read.tables.grid import DATE, ERROR, UNSAVED, Cell, CellGrid, check_size, cleaned
 from planner.read.tables.workbooks.number_formats import as_shown, says_more
 from planner.read.tables.workbooks.sheet import Sheet, scan
 
@@ -23,7 +23,7 @@ _DIGITS = "0123456789"
 Elements = list[tuple[str, dict[str, str]]]
 
 
-def xlsx_grids(content: bytes, archive: zipfile.ZipFile, path: Path) -> list[Grid]:
+def xlsx_grids(content: bytes, archive: zipfile.ZipFile, path: Path) -> list[CellGrid]:
     book_part = next(part for kind, part in _related(archive, "").values() if kind == "officeDocument")
     book, related = _elements(archive, book_part), _related(archive, book_part)
     formats = _formats(
