@@ -1,4 +1,4 @@
-"""Rebuilds reports/benchmark.md. Run it on an idle Linux machine; with the real lines it takes about 20 minutes."""
+"""Rebuilds reports/benchmark.md. Run it on an idle Linux machine; with the real lines it takes about 15 minutes."""
 
 import argparse
 import os
@@ -87,7 +87,7 @@ the metro's two tracks follow each other. Each time is the median of {runs} runs
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=Path, default=ROOT.parent / "shared" / "cases", help="the real studies, if any")
-    parser.add_argument("--limit", type=float, default=60, help="seconds that HiGHS gets for the plain model")
+    parser.add_argument("--limit", type=float, default=30, help="seconds that HiGHS gets for the plain model")
     parser.add_argument("-o", "--out", type=Path, default=ROOT / "reports" / "benchmark.md")
     arguments = parser.parse_args()
     studies = [ROOT / "lines" / f"{name}.toml" for name in BUNDLED]

@@ -14,7 +14,11 @@ from planner.wording import km, sequence_text
 
 def code_violations(study: Study, layout: TrackLayout, movements: Sequence[Movement]) -> Iterator[Violation]:
     yield from (Violation("sequence", study.line.start_m, text) for text in _sequence_faults(study, layout))
+    rules, sequence = study.signalling, layout.sequence_kmh
     for table in layout.tables:
+        filled = sequence and CodeTable.from_sequence(table.direction, table.last + 1, sequence)
+        if table == filled and not (rules.per_target or rules.coded_limits):
+            continue  # it has only the faults of its sequence
         trains = [movement for movement in movements if movement.direction == table.direction]
         yield from _table_violations(study, trains, layout.boundaries_m, table)
 

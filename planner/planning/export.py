@@ -26,9 +26,7 @@ def model_files(plan: Plan, path: Path) -> tuple[dict[Path, bytes], list[str]]:
         model, leaning = _model(track, layout, sectioning.targets, file)
         files[file] = written(model, path.suffix)
         models.append(model)
-        doubts += [f"{file}: the whole model would have over {limits.EXPORTED_ROWS:,} rows, so {leaning}."] * bool(
-            leaning
-        )
+        doubts += [f"{file}: the whole model is too large for a solver, so this one {leaning}."] * bool(leaning)
     if plan.check and plan.study.signalling.coded_limits:
         doubts.append(f"{path}: it holds only the layouts that have the plan's clear-line codes.")
     return files | ({path: written(together(models), path.suffix)} if len(models) > 1 else {}), doubts

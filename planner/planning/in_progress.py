@@ -45,7 +45,7 @@ class PlanInProgress:
 
     def __exit__(self, *_: object) -> None:
         for work in self._works:
-            if isinstance(work, DistantWork):
+            if not isinstance(work, TrackWork):
                 work.close()
 
     def restart(self, targets: Targets, known: Solutions | None, shortest_headway_s: float | None) -> None:

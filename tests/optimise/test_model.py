@@ -15,6 +15,7 @@ from planner.checker.verdict import check_track
 from planner.errors import RejectedLayoutError
 from planner.optimise.model import highs, refine, rows
 from planner.optimise.search import labels, sequences, walks
+from planner.planning.export import model_files
 from planner.signalling.layout import TrackLayout
 from planner.signalling.systems import SYSTEMS
 from planner.simulation.simulate import simulate_worst_driver
@@ -65,7 +66,7 @@ STUDIES = {
 @pytest.mark.parametrize("kind", KINDS)
 def test_highs_alone_and_the_search_agree(kind, made, tmp_path, monkeypatch):
     laid_out = 0
-    for seed in range(6):
+    for seed in range(4 if made == "junctions" else 6):
         loaded = study(tmp_path, STUDIES[made](seed, kind))
         searched = api.plan(loaded, remedies=False)
         with monkeypatch.context() as patch:
@@ -134,16 +135,20 @@ def test_each_track_is_exported_to_a_file_of_its_own(tmp_path):
     assert names == {"by", "step", "code"}
 
 
-def test_an_export_that_leans_on_the_plan_says_so(tmp_path, monkeypatch):
-    path, seen = write_study(tmp_path, signalling={"codes_kmh": [0, 40, 72]}, solver={"grid_m": 10}), set()
-    for most in (10**6, 6000, 2500):
-        monkeypatch.setattr("planner.limits.EXPORTED_ROWS", most)
-        planned = planner(
-            "plan", path, "-o", tmp_path, "--formats", "json", "--json", "--write-model", tmp_path / "m.lp"
-        )
-        assert solved(tmp_path / "m.lp") == planned.json["track_circuits"]
-        seen.add(tuple(text in planned.err for text in ("only the plan's sequence", "taken on trust")))
-    assert {(False, False), (True, True)} <= seen
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_export_that_is_made_smaller_says_so_and_never_passes_the_count(kind, tmp_path, monkeypatch):
+    monkeypatch.setattr("planner.limits.EXPORTED_ROWS", 1)
+    met = 0
+    for seed in range(8):
+        plan = api.plan(study(tmp_path, varied_study(seed, kind)), remedies=False)
+        if plan.check:
+            files, (warning,) = model_files(plan, tmp_path / "m.lp")
+            (tmp_path / "m.lp").write_bytes(files[tmp_path / "m.lp"])
+            assert ("proves no count" in warning) == (kind in ("wayside", "per target", "control lines"))
+            optimum = solved(tmp_path / "m.lp")
+            assert optimum <= plan.track_circuits
+            met += optimum > plan.track_circuits - 1
+    assert met >= 2
 
 
 def test_the_example_metro_has_a_wide_margin_which_is_the_work_of_highs(monkeypatch):

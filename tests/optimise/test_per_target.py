@@ -137,6 +137,7 @@ def test_on_a_large_grid_each_track_has_a_layout_before_the_first_walk(monkeypat
     monkeypatch.setattr("planner.optimise.search.per_target.LARGE_GRID", 1)
     whole = api.plan(two_tracks)
     monkeypatch.setattr("planner.optimise.search.labels.Walker.walk", out_of_time)
+    monkeypatch.setattr("planner.optimise.refining.Refining.run", out_of_time)
     early = api.plan(two_tracks)
     assert (whole.status, early.status, early.cut_short) == ("optimal", "feasible", "time limit")
     assert api.check(two_tracks, early).ok and early.lower_bound <= whole.track_circuits < early.track_circuits

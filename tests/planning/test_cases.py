@@ -98,6 +98,7 @@ def test_highs_proves_the_count_from_the_exported_model_alone(name, suffix, circ
     highs = highspy.Highs()
     highs.silent()
     highs.readModel(str(path))
+    highs.setOptionValue("solver", "ipm" if name.endswith("circuits") else "choose")
     highs.run()
     assert circuits - 1 + 1e-3 < highs.getObjectiveValue() < circuits + 1e-3
     assert all(family in path.read_text() for family in ("in_order", "braking_energy", "headway"))

@@ -8,5 +8,5 @@
 
 `count.py` uses it to find and prove a count, `refine.py` to make the layout that is handed in, and `gaps.py` to close
 what a search leaves open. `algebra.py` turns the rules into linear rows, `bands.py` is the presolve, and `highs.py` the
-solver.
+solver. `export.py` writes it to a file, with `count_lp.py` in its place for a long line.
 """

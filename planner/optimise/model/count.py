@@ -107,7 +107,7 @@ def bands_within(windows: Windows, blocks: int, problem: Problem) -> list[Ints] 
     if isinstance(latest, Conflict) or isinstance(from_the_end, Conflict):
         return None
     latest, from_the_end = ((each + [end] * blocks)[: blocks + 1] for each in (latest, from_the_end))
-    shortest, bands, first = problem.system.lengths.at_most[0].reach, [], 0
+    shortest, bands, first = windows.at_most[0].reach, [], 0
     for last, behind in zip(latest, from_the_end[::-1], strict=True):
         bands.append(np.arange(first := max(first, end - behind), last + 1))
         first = min(int(shortest[first]), end)

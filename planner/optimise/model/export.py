@@ -1,7 +1,7 @@
 """The model of a track's count, as an LP or MPS file."""
 
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +10,11 @@ import pyomo.environ as pyo
 
 from planner import limits
 from planner.optimise.model.count import bands_within, most_blocks
+from planner.optimise.model.count_lp import count_lp
 from planner.optimise.model.scope import Scope, TrackRules
 from planner.optimise.model.sectioning import SectioningModel
 from planner.optimise.pricing import Solution
+from planner.optimise.search.spacing import SpacingRules
 from planner.optimise.solver import Problem
 from planner.units import Ints
 
@@ -27,14 +29,28 @@ def count_model(problem: Problem, found: Solution | None) -> tuple[Any, str] | N
     """
     blocks = most_blocks(problem.system.lengths)
     blocks = min(blocks, problem.pricing.most_blocks(found.cost)) if found else blocks
-    for track, bands, leaning in _ever_smaller(problem, found, blocks):
-        if bands is None:
-            return impossible(), leaning
-        if _rows(track, bands) <= limits.EXPORTED_ROWS:
-            scope = Scope(bands, range(len(bands) - 1), [0.0] * (len(bands) - 1), fewest_blocks=1)
-            model = SectioningModel(track, scope).build()
-            return impossible() if model.contradicted else _with_a_row(model.pyomo), leaning
-    return None
+    system, track = problem.system, TrackRules.of(problem)
+    if (bands := bands_within(system.lengths, blocks, problem)) is None:
+        return impossible(), ""
+    # A solver takes minutes near the limit, and seconds over the linear model where that will do.
+    most_rows, leaning = limits.EXPORTED_ROWS / (5 if system.windows_are_exact else 1), list[str]()
+    if _rows(track, bands) > most_rows and found and found.sequence_kmh != track.sequence_kmh:
+        track = TrackRules.of(problem, found.sequence_kmh)
+        leaning.append("holds only the plan's sequence")
+    if _rows(track, bands) > most_rows and system.windows_are_exact:
+        codes = track.sequence_kmh or system.codes
+        leaning += ["holds only the sequence of all codes"] * (codes != track.sequence_kmh)
+        spacing = SpacingRules(codes, system.windows(codes, problem.targets).merged(), problem.pricing)
+        return count_lp(spacing), " and ".join([*leaning, "is linear: its optimum, rounded up, is a lower bound"])
+    if _rows(track, bands) > most_rows:
+        if found is None:
+            return None
+        bands = [np.arange(max(place - NEAR, 1), min(place + NEAR + 1, found.at[-1])) for place in found.at]
+        bands[0], bands[-1] = np.array(found.at)[[0, -1], None]
+        leaning.append("holds only layouts near the plan's, so it proves no count")
+    scope = Scope(bands, range(len(bands) - 1), [0.0] * (len(bands) - 1), fewest_blocks=1)
+    model = SectioningModel(track, scope).build()
+    return impossible() if model.contradicted else _with_a_row(model.pyomo), " and ".join(leaning)
 
 
 def impossible() -> Any:
@@ -61,25 +77,6 @@ def written(model: Any, suffix: str) -> bytes:
         path = Path(folder) / f"model{suffix.lower()}"
         model.write(str(path), io_options={"symbolic_solver_labels": True})
         return path.read_bytes()
-
-
-def _ever_smaller(
-    problem: Problem, found: Solution | None, blocks: int
-) -> Iterator[tuple[TrackRules, list[Ints] | None, str]]:
-    system, track = problem.system, TrackRules.of(problem)
-    by_length = bands_within(system.lengths, blocks, problem)
-    yield track, by_length, ""
-    leaning = ""
-    if found and found.sequence_kmh and not track.sequence_kmh:
-        track, leaning = TrackRules.of(problem, found.sequence_kmh), "it holds only the plan's sequence"
-        yield track, by_length, leaning
-    leaning = f"{leaning}, and " * bool(leaning)
-    by_rules = bands_within(system.windows(track.sequence_kmh, problem.targets).merged(), blocks, problem)
-    yield track, by_rules, f"{leaning}its bands are those that propagation leaves, which is taken on trust"
-    if found:
-        near = [np.arange(max(place - NEAR, 1), min(place + NEAR + 1, found.at[-1])) for place in found.at[1:-1]]
-        ends = np.array(found.at)[[0, -1], None]
-        yield track, [ends[0], *near, ends[1]], f"{leaning}it holds only layouts near the plan's, so it proves no count"
 
 
 def _rows(track: TrackRules, bands: Sequence[Ints]) -> int:

@@ -32,6 +32,7 @@ OVERLAP = 8
 # wider, HiGHS takes minutes where it now takes hundredths of a second.
 WIDE = (1, 2, 3, 5, 8, 12)
 NARROW = (1, 2)
+HURRIED = (1, 2, 3)  # in place of the wide moves, once a solve has spent its nodes
 # The effort: the nodes of each solve, and how often a stretch is taken again on a line of up to so many blocks.
 NODES = 50
 RETURNS = 3
@@ -62,6 +63,7 @@ class Refinement:
         self.problem, self.track, self.solution = problem, track, solution
         self._chooses_codes = problem.system.rules.per_target
         self._issued_m = issued_m or (lambda at: np.full(len(at) - 1, np.inf))
+        self._moves: Sequence[int] = WIDE
         self._take_stock(0.0)
 
     def widen_margins(self) -> None:
@@ -139,7 +141,9 @@ class Refinement:
         enough_m = np.minimum(self._enough_m, self.problem.system.rules.max_block_m)
         kept_m[stretch] = np.minimum(kept_m[stretch].min(), enough_m[stretch])
         parts = {block: Part(int(self._parts[block]), max(enough_m[block], kept_m[block])) for block in stretch}
-        model = SectioningModel(self.track, Scope(self._bands_about(stretch, WIDE), stretch, kept_m.tolist(), parts))
+        model = SectioningModel(
+            self.track, Scope(self._bands_about(stretch, self._moves), stretch, kept_m.tolist(), parts)
+        )
         model.build(aims.widest_margin(model.variables), self._price_of(stretch))
         if (values := self._solved(model, "widen the least braking margin", GAIN_M / 10)) is None:
             return
@@ -267,7 +271,9 @@ class Refinement:
 
     def _solved(self, model: SectioningModel, purpose: str, gap: float) -> Values | None:
         start, nodes = model.variables.start_from(self.solution.at), math.ceil(NODES * self.problem.effort)
-        return highs.solve(model, purpose, self.problem.log, start=start, gap=gap, nodes=nodes).values
+        answer = highs.solve(model, purpose, self.problem.log, start=start, gap=gap, nodes=nodes)
+        self._moves = self._moves if answer.finished else HURRIED
+        return answer.values
 
     def _move_to(self, at: Sequence[int], margins_m: Floats | None = None, stretch: range | None = None) -> bool:
         """Only if the rules hold exactly there, with these margins, and it is no dearer."""
