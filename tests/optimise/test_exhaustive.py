@@ -107,7 +107,7 @@ def test_the_least_price_equals_exhaustive_search_of_the_bill(tmp_path):
     assert priced >= 3 and moved >= 2
 
 
-@pytest.mark.parametrize("seed", [*range(300, 312), 2034, 2098, 2378])
+@pytest.mark.parametrize("seed", [*range(300, 320), 2034, 2098, 2378, 2664])
 def test_on_longer_lines_with_split_blocks_highs_alone_confirms_the_search(seed, tmp_path):
     raw = random_study(seed, cells=50, grid_m=40)
     rules = {"max_circuit_m": 110 + 20 * (seed % 8), "min_circuit_m": 0}
